@@ -1,0 +1,1 @@
+"""Bytes to readings and commands to bytes: one module a device, in SI units."""

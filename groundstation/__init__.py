@@ -1,0 +1,1 @@
+"""The live console, and all that reads a finished run."""

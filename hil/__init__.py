@@ -1,0 +1,1 @@
+"""The bench: a world, and stand-ins for every device."""

@@ -1,0 +1,95 @@
+"""One vehicle on the bench, as its devices meet it; and the two kinds of stand-in for a device."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from typing import Generic
+
+from drivers.base import SettingsT
+from drivers.commands import Command
+from drivers.frames import Vector2, Vector3, wrap
+from drivers.readings import Reading
+from hil.worlds.world import World
+
+
+class Rig:
+    """What a vehicle's devices share. All times on this side are the bench's clock."""
+
+    def __init__(self, world: World, name: str) -> None:
+        self.world = world
+        self.name = name
+        self.plant = world.plants[name]
+        self.battery = 0.95
+        self.aims: dict[str, Vector2] = {}  # the true azimuth and elevation of each pan-tilt mount, by what it carries
+        # A fault's error on each device's main measurement, in its SI unit; a range's may name one peer.
+        self.biases: dict[str, float] = defaultdict(float)
+        self.range_biases_m: dict[str, float] = defaultdict(float)
+        self.unranged: set[str] = set()  # peers that a fault stops it from ranging to
+        self.pinging: dict[str, float] = {}  # when each echo sounder last pinged: they can hear each other
+
+        settings, draw = world.settings, world.random(name, "errors").uniform(-1.0, 1.0, 4).tolist()
+        self.odometry_scale: float = 1.0 + draw[0] * settings.odometry_scale_error
+        # The fleet file's calibration is taken to be true of the vehicle, so rehearsing with it does no harm.
+        calibrated_deg = world.fleet.vehicles[name].compass_bias_deg
+        self._compass_bias_rad: float = math.radians(draw[1] * settings.compass_bias_deg + calibrated_deg)
+        self._compass_drift_radps: float = math.radians(draw[2] * settings.compass_drift_dps)
+        self._deviation_phase_rad: float = draw[3] * math.pi
+
+    def compass_error_rad(self) -> float:
+        swing = math.sin(self.plant.attitude_rad[2] + self._deviation_phase_rad)
+        deviation = math.radians(self.world.settings.compass_deviation_deg) * swing
+        return self._compass_bias_rad + self._compass_drift_radps * self.world.elapsed_s + deviation
+
+    def sensed_attitude_rad(self) -> Vector3:
+        roll, pitch, yaw = self.plant.attitude_rad
+        return roll, pitch, wrap(yaw + self.compass_error_rad())
+
+
+class StandIn(Generic[SettingsT]):
+    def __init__(self, name: str, settings: SettingsT, rig: Rig) -> None:
+        self.name = name
+        self.settings = settings
+        self.rig = rig
+
+    def reboot(self, now: float) -> None:
+        """A fault: the device loses power for a moment, and whatever it had been told."""
+
+    def take_over(self, now: float) -> None:
+        """A fault: a pilot switches this autopilot to a manual mode, and holds the vehicle still."""
+
+
+class Simulated(StandIn[SettingsT], ABC):
+    """Stands in for a driver and its device together. The bench adds `DeviceHealth`, faults and the clock's offset."""
+
+    @abstractmethod
+    def poll(self, now: float) -> list[Reading]:
+        """The readings that are due. Called once a tick or more often."""
+
+    def command(self, now: float, command: Command) -> None:
+        """Offers one of the vehicle's commands."""
+
+
+class Emulator(StandIn[SettingsT], ABC):
+    """Stands in for a device, at the far end of its port."""
+
+    @abstractmethod
+    def transmit(self, now: float) -> bytes:
+        """The bytes that are due. Called every 10 to 25 ms."""
+
+    def receive(self, now: float, data: bytes) -> None:
+        """Any piece of what the companion wrote."""
+
+
+class Schedule:
+    """Says when a periodic report is due, with no drift and no burst after a pause."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._period_s = 1.0 / rate_hz
+        self._next_t = -math.inf
+
+    def due(self, now: float) -> bool:
+        if now < self._next_t - 1e-6:
+            return False
+        on_time = now - self._next_t < self._period_s
+        self._next_t = (self._next_t if on_time else now) + self._period_s
+        return True

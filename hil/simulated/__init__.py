@@ -1,0 +1,1 @@
+"""Simulated drivers: readings straight from the world, with no bytes between."""

@@ -1,0 +1,1 @@
+"""The truth that the bench keeps, and how each mission lays it out."""

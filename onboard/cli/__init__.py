@@ -1,0 +1,1 @@
+"""The gyre command, and the subcommands that a vehicle needs."""

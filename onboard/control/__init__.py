@@ -1,0 +1,1 @@
+"""Control laws: estimates in, wanted motion out."""

@@ -1,0 +1,1 @@
+"""Filters and learners: arrays in, arrays out."""

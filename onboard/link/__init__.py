@@ -1,0 +1,1 @@
+"""Fleet messages, keys and ZeroMQ."""

@@ -1,0 +1,1 @@
+"""Each mission joins estimators to controllers behind one interface."""

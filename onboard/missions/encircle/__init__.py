@@ -1,0 +1,1 @@
+"""Boats circle a moving target with no GPS."""

@@ -1,0 +1,1 @@
+"""An underwater vehicle follows a target with two sonar ranges."""

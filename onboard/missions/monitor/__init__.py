@@ -1,0 +1,1 @@
+"""Drones keep over a fleet of boats that shares nothing."""

@@ -1,0 +1,7 @@
+"""The `[mission]` table of `monitor`."""
+
+from onboard.missions.settings import MissionSettings
+
+
+class MonitorSettings(MissionSettings, frozen=True):
+    method: str = "sbl-integral"

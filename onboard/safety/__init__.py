@@ -1,0 +1,1 @@
+"""Checks name events, one table gives each its response, and one state machine decides."""
