@@ -51,7 +51,7 @@ class Telemetry(Sent, tag="telemetry", frozen=True):
     velocity_mps: Vector3
     yaw_rad: float
     share: Share | None = None
-    # Now and then: the least of (our clock on arrival - theirs on sending) for each peer, from which they get our offset.
+    # Now and then, for each peer: the least of (our clock on arrival - theirs on sending). It gives them our offset.
     lags_s: dict[str, float] | None = None
     fingerprint: str = ""  # now and then: of the fleet file and gyre's version
 
