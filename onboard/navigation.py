@@ -47,7 +47,7 @@ class Navigation:
         self._compass_bias_rad = math.radians(fleet.vehicles[name].compass_bias_deg)
         compasses = fleet.providers(name, "attitude", "heading")
         autopilots = fleet.providers(name, "autopilot")
-        self.heading_device = self._platform.heading_from or min(compasses, key=lambda device: device in autopilots)
+        self.heading_device = self._platform.heading_from.lower() or min(compasses, key=autopilots.__contains__)
         self.speed_devices = fleet.providers(name, "velocity")
         self._yaw_read_rad = 0.0
         self._tilt: Attitude | None = None

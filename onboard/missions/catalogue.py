@@ -12,6 +12,7 @@ class Entry(NamedTuple):
     vehicle_noun: str
     uses_gps: bool
     needs: tuple[tuple[str, ...], ...]  # some device must provide one reading type of each group
+    vital: frozenset[str]  # it may not go on after losing a device that provides one of these
 
     def settings_class(self) -> type[MissionSettings]:
         found: type[MissionSettings] = resolve_name(self.settings)
@@ -25,6 +26,7 @@ MISSIONS: dict[Kind, Entry] = {
         vehicle_noun="boat",
         uses_gps=False,
         needs=(("autopilot",), ("attitude", "heading"), ("range",)),
+        vital=frozenset({"range", "scan"}),
     ),
     "monitor": Entry(
         "onboard.missions.monitor.settings:MonitorSettings",
@@ -32,6 +34,7 @@ MISSIONS: dict[Kind, Entry] = {
         vehicle_noun="drone",
         uses_gps=True,
         needs=(("autopilot",), ("attitude",), ("bearing",)),
+        vital=frozenset({"bearing"}),
     ),
     "follow": Entry(
         "onboard.missions.follow.settings:FollowSettings",
@@ -39,5 +42,6 @@ MISSIONS: dict[Kind, Entry] = {
         vehicle_noun="sub",
         uses_gps=False,
         needs=(("autopilot",), ("attitude",), ("echo",)),
+        vital=frozenset({"echo"}),
     ),
 }

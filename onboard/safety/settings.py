@@ -32,7 +32,7 @@ class SafetySettings(Table, frozen=True):
     battery_low_v: Annotated[float, Meta(ge=0)] = 0.0  # for an autopilot that reports only volts
     battery_critical_v: Annotated[float, Meta(ge=0)] = 0.0
     min_disk_mb: Annotated[float, Meta(ge=0)] = 200.0
-    fence_distance_m: Metres = 1000.0  # from the start
+    fence_distance_m: Metres = 5000.0  # from the start
     fence_fleet_m: Metres = 300.0  # from the nearest peer
     fence_height_m: Metres = 120.0
     fence_depth_m: Metres = 100.0

@@ -1,0 +1,66 @@
+"""What only the bench knows of a run, kept beside the vehicles' logs: `bench.json` and `truth.csv`."""
+
+import math
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.frames import wrap_all
+from drivers.textfile import read_text
+from groundstation.csvfile import read_columns, write_rows
+from groundstation.scoring.trace import Track
+
+FORMAT = 1
+RECORD_FILE = "bench.json"
+TRUTH_FILE = "truth.csv"
+
+
+class BenchRecord(msgspec.Struct, frozen=True):
+    scenario: str
+    seed: int
+    start_unix_s: float  # the wall clock at the mission's start, which is time zero in `truth.csv`
+    duration_s: float
+    passed: bool
+    metrics: dict[str, float | None]  # None where it could not be measured
+    failures: tuple[str, ...] = ()
+    islands: tuple[tuple[float, float, float], ...] = ()
+    marks: dict[str, float] = {}
+    format: int = FORMAT
+
+
+def write_bench_record(folder: Path, record: BenchRecord, truth: dict[str, Track]) -> None:
+    rows = [
+        (round(t, 3), name, round(x, 4), round(y, 4), "" if math.isnan(yaw) else round(yaw, 5), round(z, 4))
+        for name, track in truth.items()
+        for t, (x, y, z), yaw in zip(
+            track.t.tolist(), track.position_m.tolist(), wrap_all(track.yaw_rad).tolist(), strict=True
+        )
+    ]
+    write_rows(folder / TRUTH_FILE, ("t", "vehicle", "x", "y", "yaw", "z"), sorted(rows, key=lambda row: row[0]))
+    (folder / RECORD_FILE).write_bytes(msgspec.json.format(msgspec.json.encode(record)) + b"\n")
+
+
+def read_bench_record(folder: Path) -> BenchRecord | None:
+    """None for a run from the water."""
+    path = folder / RECORD_FILE
+    if not path.exists():
+        return None
+    try:
+        record = msgspec.json.decode(read_text(path), type=BenchRecord)
+    except msgspec.DecodeError as error:
+        raise InputError(f"{path} is damaged: {error}. Remove it to read the logs alone.") from None
+    if record.format > FORMAT:
+        raise InputError(f"{path} has format {record.format}, and this gyre reads up to {FORMAT}. Upgrade gyre.")
+    return record
+
+
+def read_truth(folder: Path) -> dict[str, Track]:
+    columns = read_columns(
+        folder / TRUTH_FILE, numbers=("t", "x", "y", "yaw", "z"), texts=("vehicle",), optional=("yaw",)
+    )
+    numbers, names = columns.numbers, np.array(columns.texts["vehicle"])
+    positions_m = np.column_stack([numbers[axis] for axis in "xyz"])
+    rows = {name: names == name for name in dict.fromkeys(columns.texts["vehicle"])}
+    return {name: Track(numbers["t"][own], positions_m[own], np.unwrap(numbers["yaw"][own])) for name, own in rows.items()}
