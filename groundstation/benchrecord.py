@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
 import numpy as np
@@ -15,6 +16,13 @@ from groundstation.scoring.trace import Track
 FORMAT = 1
 RECORD_FILE = "bench.json"
 TRUTH_FILE = "truth.csv"
+_MAX_RECORD_BYTES = 250_000_000
+
+T = TypeVar("T")
+
+
+class _Versioned(msgspec.Struct):
+    format: int
 
 
 class BenchRecord(msgspec.Struct, frozen=True):
@@ -44,16 +52,20 @@ def write_bench_record(folder: Path, record: BenchRecord, truth: dict[str, Track
 
 def read_bench_record(folder: Path) -> BenchRecord | None:
     """None for a run from the water."""
-    path = folder / RECORD_FILE
+    return read_record(folder / RECORD_FILE, BenchRecord, FORMAT, "Remove it to read the logs alone.")
+
+
+def read_record(path: Path, kind: type[T], newest_format: int, remedy: str) -> T | None:
+    """A JSON file with a `format`, or None if there is no such file."""
     if not path.exists():
         return None
+    text = read_text(path, _MAX_RECORD_BYTES)
     try:
-        record = msgspec.json.decode(read_text(path), type=BenchRecord)
+        if (found := msgspec.json.decode(text, type=_Versioned).format) > newest_format:
+            raise InputError(f"{path} has format {found}, and this gyre reads up to {newest_format}. Upgrade gyre.")
+        return msgspec.json.decode(text, type=kind)
     except msgspec.DecodeError as error:
-        raise InputError(f"{path} is damaged: {error}. Remove it to read the logs alone.") from None
-    if record.format > FORMAT:
-        raise InputError(f"{path} has format {record.format}, and this gyre reads up to {FORMAT}. Upgrade gyre.")
-    return record
+        raise InputError(f"{path} is damaged: {error}. {remedy}") from None
 
 
 def read_truth(folder: Path) -> dict[str, Track]:
@@ -63,4 +75,6 @@ def read_truth(folder: Path) -> dict[str, Track]:
     numbers, names = columns.numbers, np.array(columns.texts["vehicle"])
     positions_m = np.column_stack([numbers[axis] for axis in "xyz"])
     rows = {name: names == name for name in dict.fromkeys(columns.texts["vehicle"])}
-    return {name: Track(numbers["t"][own], positions_m[own], np.unwrap(numbers["yaw"][own])) for name, own in rows.items()}
+    return {
+        name: Track(numbers["t"][own], positions_m[own], np.unwrap(numbers["yaw"][own])) for name, own in rows.items()
+    }

@@ -56,7 +56,13 @@ class Bench(ABC):
         faults = scenario.faults_in(self.world)
         for fault in faults:
             self.schedule(fault)
-        self.down = {fault.vehicle for fault in faults if fault.kind == "absent"}  # no process, or a stalled one
+        self._unlaunched = {fault.vehicle for fault in faults if fault.kind == "absent"}
+        self._stalled: set[str] = set()
+
+    @property
+    def down(self) -> set[str]:
+        """The vehicles with no process, or a stalled one."""
+        return self._unlaunched | self._stalled
 
     @abstractmethod
     def order(self, vehicle: str, action: Action, settings: dict[str, float] | None = None) -> None: ...
@@ -66,7 +72,7 @@ class Bench(ABC):
 
     @abstractmethod
     def afflict_computer(self, fault: Fault, begins: bool) -> None:
-        """Kills or stalls the process, steps its clock or fills its disk; or ends that."""
+        """Kills or stalls the process, steps its clock or fills its disk; or ends any but a kill."""
 
     def schedule(self, fault: Fault) -> None:
         heapq.heappush(self._agenda, (fault.at_s, next(self._numbers), fault, True))
@@ -96,8 +102,10 @@ class Bench(ABC):
         if not self.injected and not self._operator_starts:
             for name, reason in self.witness.off_mission().items():
                 if name not in self.down:
-                    self.troubles.append(f"{name} left the mission with no fault injected: {reason or 'no reason given'}")
-        for name in self._present():
+                    self.troubles.append(
+                        f"{name} left the mission with no fault injected: {reason or 'no reason given'}"
+                    )
+        for name in self.present():
             self.order(name, "stop")
         self._enter(Phase.STOPPING)
 
@@ -133,21 +141,23 @@ class Bench(ABC):
             write_bench_record(self.out, record, self.witness.truth())
         return outcome
 
-    def _present(self) -> list[str]:
+    def present(self) -> list[str]:
         return [name for name in self.fleet.vehicles if name not in self.down]
 
     def _enter(self, phase: Phase) -> None:
         self.phase, self._phase_t = phase, self.world.now
 
     def _begin(self) -> None:
-        latest, present, waited_s = self.witness.latest, self._present(), self.world.now - self._phase_t
+        latest, present, waited_s = self.witness.latest, self.present(), self.world.now - self._phase_t
         if any(status.state is State.ACTIVE for status in latest.values()):
             self.world.start_t = self.world.now
             self._enter(Phase.RUNNING)
         elif self._operator_starts:
             return
         elif waited_s > self.max_preflight_s:
-            self.troubles += [f"{name} did not start: {self._hindrance(name)}" for name in present] or ["No vehicle came"]
+            self.troubles += [f"{name} did not start: {self._hindrance(name)}" for name in present] or [
+                "No vehicle came"
+            ]
             self._enter(Phase.DONE)
         elif self.phase is Phase.PREFLIGHT and waited_s >= _MIN_PREFLIGHT_S:
             if all(name in latest and latest[name].ready for name in present):
@@ -183,7 +193,7 @@ class Bench(ABC):
         """Waits for all to stop, but for those whose autopilot cannot be reached to say so."""
         moving = [
             name
-            for name in self._present()
+            for name in self.present()
             if (status := self.witness.latest.get(name))
             and status.state not in _AT_REST
             and not (status.state is State.STOPPING and self._autopilot_is_faulty(name))
@@ -204,14 +214,25 @@ class Bench(ABC):
             (self.weather.faults.append if begins else self.weather.faults.remove)(fault)
         elif kind in ("kill", "stall", "clock_step", "disk_full"):
             self.afflict_computer(fault, begins)
+            if kind == "stall":
+                (self._stalled.add if begins else self._stalled.discard)(name)
+            elif kind == "kill" and begins:
+                self._unlaunched.add(name)
+            elif kind == "kill":
+                self._revive(name)
         elif kind == "absent" and begins:
-            self.launch(name)
+            self._revive(name)
             self._joining.add(name)
         elif kind == "order" and begins and fault.action:
-            for vehicle in [name] if name else self._present():
+            for vehicle in [name] if name else self.present():
                 self.order(vehicle, fault.action, fault.settings)
         elif name:
             self._afflict_vehicle(fault, begins)
+
+    def _revive(self, name: str) -> None:
+        if name in self._unlaunched:
+            self._unlaunched.remove(name)
+            self.launch(name)
 
     def _afflict_vehicle(self, fault: Fault, begins: bool) -> None:
         rig, slot = self.rigs[fault.vehicle], self.slots[fault.vehicle].get(fault.device)

@@ -44,7 +44,9 @@ RULES: dict[Kind, Rule] = {
     "unplug": Rule("The device's port goes away", ("vehicle", "device")),
     "freeze": Rule("The device repeats its last output", ("vehicle", "device")),
     "corrupt": Rule("A share `value` of the device's output is damaged", ("vehicle", "device"), 0.3, (0, 1)),
-    "bias": Rule("The device reads `value` too much, in SI units; with `peer`, to it alone", ("vehicle", "device"), 1.0),
+    "bias": Rule(
+        "The device reads `value` too much, in SI units; with `peer`, to it alone", ("vehicle", "device"), 1.0
+    ),
     "unrange": Rule("`vehicle` and `peer` stop ranging to each other", ("vehicle", "peer")),
     "reboot": Rule("The autopilot, or another `device`, reboots"),
     "takeover": Rule("A pilot switches to a manual mode"),

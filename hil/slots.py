@@ -46,6 +46,12 @@ class SimulatedSlot(Slot[Simulated[Any]]):
         self._last: list[Reading] = []
         self._last_t = 0.0
 
+    def boot(self, offset_s: float) -> None:
+        self.offset_s, self._counts = offset_s, Counts()
+
+    def idle(self, bench_t: float) -> None:
+        self.poll(bench_t + self.offset_s)
+
     def poll(self, now: float) -> list[Reading]:
         bench_t = now - self.offset_s
         readings, shift_s = self.stand_in.poll(bench_t), self.offset_s
@@ -63,7 +69,9 @@ class SimulatedSlot(Slot[Simulated[Any]]):
             self._counts.frames += frames
         readings = [replace(reading, t=reading.t + shift_s) for reading in readings]
         if self._reports.due(bench_t):
-            readings.append(DeviceHealth(now, self._name, not self.unplugged, self._counts.frames, self._counts.damaged))
+            readings.append(
+                DeviceHealth(now, self._name, not self.unplugged, self._counts.frames, self._counts.damaged)
+            )
         return readings
 
     def command(self, now: float, command: Command) -> None:

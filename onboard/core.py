@@ -153,7 +153,9 @@ class Core:
         answers: list[Message] = []
         for order in orders:
             refusal = self._orders.take(now, order)[:MAX_TEXT]
-            answers.append(Answer(self.name, self.boot, now, order.sender, order.boot, order.number, not refusal, refusal))
+            answers.append(
+                Answer(self.name, self.boot, now, order.sender, order.boot, order.number, not refusal, refusal)
+            )
         if self.state is not situation.state:
             self._events.append(Event(now, "state", "note", f"Now {self.state}; was {situation.state}"))
             if self.state is State.ENGAGING:

@@ -153,7 +153,9 @@ def _check_count(what: str, count: int, least: int, most: int) -> None:
 
 def _check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
-        raise InputError(f"{name[:60]!r} cannot be a name. Use up to 32 letters and digits, with - _ . or space between.")
+        raise InputError(
+            f"{name[:60]!r} cannot be a name. Use up to 32 letters and digits, with - _ . or space between."
+        )
 
 
 def _check_members(vehicles: list[Vehicle], beacons: list[Beacon], operators: list[Operator]) -> None:
@@ -174,7 +176,9 @@ def _check_devices(fleet: Fleet, name: str) -> None:
     _refuse_twins("port", ((f"{name}'s {device}", _port_of(each)) for device, each in devices.items()))
     for group in MISSIONS[fleet.mission.kind].needs:
         if not fleet.providers(name, *group):
-            raise InputError(f"{name} needs {_DEVICES_FOR[group[0]]} to {fleet.mission.kind}. Add a [devices.NAME] for it.")
+            raise InputError(
+                f"{name} needs {_DEVICES_FOR[group[0]]} to {fleet.mission.kind}. Add a [devices.NAME] for it."
+            )
     if len(autopilots := fleet.providers(name, "autopilot")) > 1:
         raise InputError(f"{name} has more than one autopilot: {', '.join(autopilots)}. Keep one.")
     if fleet.providers(name, "range") and not fleet.vehicles[name].radio_id:

@@ -54,7 +54,9 @@ def navigation(situation: Situation) -> Found:
     compass = situation.devices[own.heading_device]
     if now - own.heading_t > compass.stale_s:
         yield Condition("navigation_lost", f"{compass.name} gives no heading", "heading")
-    if situation.uses_gps and (not own.global_position or now - own.global_position.t > situation.safety.sensor_stale_s):
+    if situation.uses_gps and (
+        not own.global_position or now - own.global_position.t > situation.safety.sensor_stale_s
+    ):
         yield Condition("navigation_lost", "the autopilot gives no position", "position", "Wait for a GPS fix.")
     expects_speed = own.speed_devices and situation.fleet.platform.odometry != "throttle"
     if expects_speed and own.source == "throttle" and situation.state is State.ACTIVE:

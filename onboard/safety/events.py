@@ -30,7 +30,9 @@ RULES: dict[str, Rule] = {
     "sensor_frozen": Rule("hold", "A needed sensor repeats one value under way", "Power it off and on.", True),
     "sensor_slow": Rule("warn", "A device reports at under half its rate", "Check its settings and rate_hz."),
     "sensor_noisy": Rule("warn", "Many of a device's frames are damaged", "Check its cable and baud rate."),
-    "spare_sensor_lost": Rule("warn", "A sensor that we can do without is lost", "Check its cable, power and port.", True),
+    "spare_sensor_lost": Rule(
+        "warn", "A sensor that we can do without is lost", "Check its cable, power and port.", True
+    ),
     "camera_silent": Rule("warn", "A camera says nothing", "Check that its detector is running."),
     "truth_lost": Rule("warn", "The ground-truth receiver is lost", "Check its cable. The mission does not use it."),
     "odometry_guessed": Rule("warn", "No speed is measured, so it is guessed", "Check the log or the bottom lock."),

@@ -34,6 +34,7 @@ COMMANDS: dict[State, Command] = {
     State.HOLDING: Hold(),
     State.STOPPING: Stop(),
 }
+_ARMING_IN_FLIGHT_S = 1.5
 _ADVICE = {
     State.IDLE: "It has not been started.",
     State.ENGAGING: "It is still starting.",
@@ -94,14 +95,16 @@ class Machine:
         elif state in (State.ACTIVE, State.HOLDING) and control != "companion":
             # Its own failsafe or a pilot chose that mode, so we send nothing that could undo it.
             self._enter(now, State.STOPPED)
-            return Condition("autopilot_failsafe", f"it is in {autopilot.mode}, {'' if autopilot.armed else 'dis'}armed")
-        elif state is State.PILOT or (state is State.STOPPING and not autopilot.armed and self._settled(now)):
+            return Condition(
+                "autopilot_failsafe", f"it is in {autopilot.mode}, {'' if autopilot.armed else 'dis'}armed"
+            )
+        elif state is State.PILOT or (state is State.STOPPING and self._has_stopped(now, autopilot)):
             self._enter(now, State.STOPPED)
         return None
 
-    def _settled(self, now: float) -> bool:
-        """An arming request may still be in flight when a stop begins, so "disarmed" is believed only later."""
-        return now - self._since_t >= 1.5
+    def _has_stopped(self, now: float, autopilot: AutopilotStatus) -> bool:
+        """An arming request may still be in flight when a stop begins, so the autopilot is believed only later."""
+        return autopilot.control == "none" and not autopilot.airborne and now - self._since_t >= _ARMING_IN_FLIGHT_S
 
     def _enter(self, now: float, state: State) -> None:
         if state is not self.state:
