@@ -53,6 +53,7 @@ class Bench(ABC):
         self._stuck: set[str] = set()
         self._joining: set[str] = set()
         self._ending: Metrics = {}
+        self._departures: list[str] = []
         faults = scenario.faults_in(self.world)
         for fault in faults:
             self.schedule(fault)
@@ -100,11 +101,11 @@ class Bench(ABC):
         excused = {fault.vehicle for fault in self.injected if fault.kind in ("kill", "stall")} | self.down
         self._ending = self.world.metrics() | self.witness.ending(excused)
         if not self.injected and not self._operator_starts:
-            for name, reason in self.witness.off_mission().items():
-                if name not in self.down:
-                    self.troubles.append(
-                        f"{name} left the mission with no fault injected: {reason or 'no reason given'}"
-                    )
+            self._departures = [
+                f"{name} left the mission with no fault injected: {reason or 'no reason given'}"
+                for name, reason in self.witness.off_mission().items()
+                if name not in self.down
+            ]
         for name in self.present():
             self.order(name, "stop")
         self._enter(Phase.STOPPING)
@@ -125,7 +126,7 @@ class Bench(ABC):
         for name in self.scenario.expect:
             if name not in metrics and self._ending:
                 raise InputError(f"[expect] names {name!r}, which this run does not measure. {suggest(name, metrics)}")
-        outcome = judge_run(seed, metrics, self.scenario.expect, self.troubles)
+        outcome = judge_run(seed, metrics, self.scenario.expect, self.troubles, self._departures)
         if self.out:
             record = BenchRecord(
                 self.scenario.name,
@@ -149,6 +150,7 @@ class Bench(ABC):
 
     def _begin(self) -> None:
         latest, present, waited_s = self.witness.latest, self.present(), self.world.now - self._phase_t
+        all_ready = all(name in latest and latest[name].ready for name in present)
         if any(status.state is State.ACTIVE for status in latest.values()):
             self.world.start_t = self.world.now
             self._enter(Phase.RUNNING)
@@ -159,10 +161,9 @@ class Bench(ABC):
                 "No vehicle came"
             ]
             self._enter(Phase.DONE)
-        elif self.phase is Phase.PREFLIGHT and waited_s >= _MIN_PREFLIGHT_S:
-            if all(name in latest and latest[name].ready for name in present):
-                self._joining.update(present)
-                self._enter(Phase.STARTING)
+        elif self.phase is Phase.PREFLIGHT and waited_s >= _MIN_PREFLIGHT_S and all_ready:
+            self._joining.update(present)
+            self._enter(Phase.STARTING)
         self._start_the_ready()
 
     def _hindrance(self, name: str) -> str:

@@ -29,6 +29,7 @@ class Outcome(Struct, frozen=True):
     metrics: Metrics
     failures: tuple[str, ...] = ()
     troubles: tuple[str, ...] = ()  # what went wrong whatever the limits, such as a crash
+    departures: tuple[str, ...] = ()  # vehicles that left the mission with no fault to excuse it
 
 
 class Verdict(Struct, frozen=True):
@@ -38,16 +39,18 @@ class Verdict(Struct, frozen=True):
     failures: tuple[str, ...] = ()
 
 
-def judge_run(seed: int, metrics: Metrics, expect: dict[str, Limit], troubles: Sequence[str] = ()) -> Outcome:
+def judge_run(
+    seed: int, metrics: Metrics, expect: dict[str, Limit], troubles: Sequence[str] = (), departures: Sequence[str] = ()
+) -> Outcome:
     breaches = (_breach(name, metrics.get(name, math.nan), limit.min, limit.max) for name, limit in expect.items())
-    failures = (*troubles, *filter(None, breaches))
-    return Outcome(seed, not failures, metrics, failures, tuple(troubles))
+    failures = (*troubles, *departures, *filter(None, breaches))
+    return Outcome(seed, not failures, metrics, failures, tuple(troubles), tuple(departures))
 
 
 def judge(runs: Sequence[Outcome], expect: dict[str, Limit]) -> Verdict:
     names = dict.fromkeys(name for run in runs for name in run.metrics)
     median = {name: _median([run.metrics.get(name, math.nan) for run in runs]) for name in names}
-    failures = [f"seed {run.seed}: {trouble}" for run in runs for trouble in run.troubles]
+    failures = [f"seed {run.seed}: {trouble}" for run in runs for trouble in (*run.troubles, *run.departures)]
     for name, limit in expect.items():
         breaches = {run.seed: _breach(name, run.metrics.get(name, math.nan), limit.min, limit.max) for run in runs}
         failed = [f"seed {seed}: {breach}" for seed, breach in breaches.items() if breach]

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
+from drivers.errors import InputError
 from groundstation.campaignrecord import CampaignRecord, CaseResult, RunResult
 from hil.campaigning.journal import Journal, digest
 from hil.campaigning.plan import Campaign, Case
@@ -24,6 +25,8 @@ def conduct(
     journal = Journal(out)
     keys = [digest(case.scenario) for case in campaign.cases]
     wanted = {(key, seed): case for key, case in zip(keys, campaign.cases, strict=True) for seed in case.seeds}
+    if keep_logs and any(key not in keys for key, _ in journal.outcomes):
+        raise InputError(f"{out} holds runs with other settings. Give --out another folder, or remove this one.")
     missing = [run for run in wanted if run not in journal.outcomes]
     jobs = [Job(wanted[run].scenario, run[1], _cleared(out, run[1]) if keep_logs else None) for run in missing]
 
@@ -45,8 +48,7 @@ def conduct(
 def judge_case(case: Case, outcomes: list[Outcome]) -> CaseResult:
     scenario = case.scenario
     if not case.judged:  # a baseline may do as badly as it likes, short of crashing
-        crashes = ([trouble for trouble in run.troubles if " crashed: " in trouble] for run in outcomes)
-        outcomes = [judge_run(run.seed, run.metrics, {}, own) for run, own in zip(outcomes, crashes, strict=True)]
+        outcomes = [judge_run(run.seed, run.metrics, {}, run.troubles) for run in outcomes]
     verdict = judge(outcomes, scenario.expect if case.judged else {})
     return CaseResult(
         case.name,
