@@ -6,7 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from drivers.frames import LocalPlane, Vector3, turn
+from drivers.frames import LocalPlane, Vector2, Vector3, turn
 from hil.plants.body import Body, Plant
 from hil.worlds.settings import WorldSettings
 from onboard.fleet import Fleet
@@ -36,6 +36,7 @@ class World:
         self.targets: dict[str, Body] = {}  # "target", or "target1", "target2"...
         self.strangers: dict[str, Body] = {}  # other craft, which a camera takes for the target
         self.beacons: dict[str, Body] = {}
+        self.aims: dict[str, dict[str, Vector2]] = {}  # each vehicle's pan-tilt mounts, which its `Rig` keeps
         self.islands: list[Island] = []
         self.marks: dict[str, float] = {}  # times from the start that scoring needs, such as a blind spell's end
         direction = self.random("current").uniform(-math.pi, math.pi)

@@ -13,8 +13,15 @@ Seconds = Annotated[float, Meta(gt=0, le=86400)]
 Metres = Annotated[float, Meta(gt=0, le=1e6)]
 Fraction = Annotated[float, Meta(ge=0, le=1)]
 
-# After these the core cannot steer, so a milder response would be a false promise.
-FIXED_RESPONSES = ("shutdown", "mission_failed", "autopilot_refused", "autopilot_failsafe", "autopilot_rebooted")
+# These leave the core unable to steer, or report a stop that has begun: a milder response would be a false promise.
+FIXED_RESPONSES = (
+    "shutdown",
+    "mission_failed",
+    "autopilot_refused",
+    "autopilot_failsafe",
+    "autopilot_rebooted",
+    "hold_expired",
+)
 
 
 class SafetySettings(Table, frozen=True):
