@@ -1,7 +1,7 @@
 """What members of a fleet say to each other. No two of them share a clock."""
 
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -124,3 +124,8 @@ Message = Telemetry | Status | Presence | Order | Answer
 class Received(Struct, frozen=True):
     t: float  # on arrival, by the receiver's clock
     message: Message
+
+
+def plain_numbers(value: Any) -> Any:
+    """An encoder's hook for the numpy scalars and arrays that missions leave in their messages."""
+    return value.tolist()

@@ -9,4 +9,4 @@ from drivers.tables import Table
 
 class LinkSettings(Table, frozen=True):
     encrypt: bool = True
-    status_period_s: Annotated[float, Meta(ge=0.05, le=2)] = 0.5
+    status_period_s: Annotated[float, Meta(ge=0.05, le=1)] = 0.5

@@ -1,33 +1,29 @@
-"""An MCAP file that is whole after every chunk, and a scan that reads whatever is left of one.
+"""Writes an MCAP file that is whole after every chunk.
 
 The library's own writer holds an index entry for each chunk in memory, and cannot go on after a failed write.
 So we lay its records out ourselves, with the index waiting in a temporary file.
 """
 
 import contextlib
-import io
 import os
 import struct
 import tempfile
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO
 
 import zstandard
 from mcap import records
-from mcap.data_stream import ReadDataStream, RecordBuilder
+from mcap.data_stream import RecordBuilder
 from mcap.opcode import Opcode
 from mcap.writer import MCAP0_MAGIC
 
-MAX_RECORD_BYTES = 64_000_000
-
 Entry = tuple[int, int, int, bytes]  # channel, sequence, time in nanoseconds, data
 
-_RECORD = struct.Struct("<BQ")
-_MESSAGE = struct.Struct("<BQHIQQ")
-_MESSAGE_FIELD_BYTES = _MESSAGE.size - _RECORD.size
+RECORD = struct.Struct("<BQ")  # opcode, length
+MESSAGE = struct.Struct("<BQHIQQ")  # the same, then channel, sequence and two times
+_MESSAGE_FIELD_BYTES = MESSAGE.size - RECORD.size
 _INDEX = struct.Struct("<BQHI")
 
 
@@ -127,46 +123,13 @@ class McapFile:
         self._size, self._unwritten = self._size + written, b""
 
 
-def scan(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    """The opcode and body of each whole record that follows the magic, until the file ends or makes no sense."""
-    while len(head := file.read(_RECORD.size)) == _RECORD.size:
-        opcode, length = _RECORD.unpack(head)
-        if not opcode or length > MAX_RECORD_BYTES or len(body := file.read(length)) < length:
-            return
-        yield opcode, body
-
-
-def fields_of(body: bytes) -> ReadDataStream:
-    return ReadDataStream(io.BytesIO(body))
-
-
-def entries_of(chunk_body: bytes, channels: Iterable[int]) -> list[Entry]:
-    """A chunk's messages on those channels. Raises ValueError if it is damaged."""
-    chunk = records.Chunk.read(fields_of(chunk_body))
-    try:
-        with zstandard.ZstdDecompressor().stream_reader(chunk.data) as reader:
-            data = reader.read(min(chunk.uncompressed_size, MAX_RECORD_BYTES))
-    except zstandard.ZstdError as error:
-        raise ValueError(str(error)) from None
-    if zlib.crc32(data) != chunk.uncompressed_crc:
-        raise ValueError("the checksum differs")
-    wanted, entries, at = set(channels), [], 0
-    while at < len(data):
-        opcode, length, channel, sequence, time_ns, _ = _MESSAGE.unpack_from(data, at)
-        end = at + _RECORD.size + length
-        if channel in wanted and opcode == Opcode.MESSAGE:
-            entries.append((channel, sequence, time_ns, data[at + _MESSAGE.size : end]))
-        at = end
-    return entries
-
-
 def _lay_out(entries: Sequence[Entry]) -> tuple[bytes, dict[int, list[int]]]:
     """The messages as records; and for each channel, the time and the offset of each of its own."""
     data = bytearray()
     places: dict[int, list[int]] = defaultdict(list)
     for channel, sequence, time_ns, payload in entries:
         places[channel] += time_ns, len(data)
-        data += _MESSAGE.pack(Opcode.MESSAGE, _MESSAGE_FIELD_BYTES + len(payload), channel, sequence, time_ns, time_ns)
+        data += MESSAGE.pack(Opcode.MESSAGE, _MESSAGE_FIELD_BYTES + len(payload), channel, sequence, time_ns, time_ns)
         data += payload
     return bytes(data), places
 

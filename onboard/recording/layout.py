@@ -20,7 +20,7 @@ class Header(Struct, frozen=True):
     origin_unix_s: float  # the wall clock when the vehicle's clock read zero: it may be days out
     fingerprint: str
     fleet: dict[str, Any]  # the fleet file's table
-    calibrations: dict[str, dict[str, str]]  # the text of each device's calibration file, by vehicle and device
+    calibrations: dict[str, str]  # the text of each file that this vehicle's devices read, under DEVICE/KEY
 
 
 class TickStart(Struct, frozen=True):

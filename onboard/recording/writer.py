@@ -17,7 +17,7 @@ from drivers.readings import Range, Reading, Stamped
 from onboard.core import Step
 from onboard.fleet import Fleet
 from onboard.fleetfile import fingerprint
-from onboard.link.messages import Received
+from onboard.link.messages import Received, plain_numbers
 from onboard.recording.calibrations import pack_calibrations
 from onboard.recording.container import McapFile
 from onboard.recording.layout import FORMAT, GROUPS, METADATA_NAME, Header, TickStart, schema_name
@@ -51,10 +51,10 @@ class LogWriter:
             origin_unix_s,
             fingerprint(fleet),
             fleet.table,
-            pack_calibrations(fleet),
+            pack_calibrations(fleet, name),
         )
         self._radio_ids = {radio.radio_id for radio in (*fleet.vehicles.values(), *fleet.beacons.values())}
-        self._encoder = msgspec.json.Encoder(enc_hook=float)
+        self._encoder = msgspec.json.Encoder(enc_hook=plain_numbers)
         self._numbers = itertools.count()
         self._queue: queue.Queue[_EncodedTick] = queue.Queue(round(MAX_QUEUED_S / fleet.mission.period_s))
         self._file: McapFile | None = None
@@ -141,7 +141,9 @@ class LogWriter:
         return file
 
     def _create(self) -> McapFile:
-        fields = {key: self._encoder.encode(value).decode() for key, value in msgspec.structs.asdict(self._header).items()}
+        fields = {
+            key: self._encoder.encode(value).decode() for key, value in msgspec.structs.asdict(self._header).items()
+        }
         self.path.parent.mkdir(parents=True, exist_ok=True)
         first, count = self.path, 1
         while True:

@@ -1,0 +1,1 @@
+"""The thin edge around the core that owns the clock, the ports, the sockets and the signals."""

@@ -1,0 +1,37 @@
+"""Gathers the devices' readings for a tick, and sheds the backlog that a stall leaves in their ports."""
+
+import math
+from collections.abc import Iterable
+
+from drivers.base import Device
+from drivers.readings import Notice, Reading
+
+STALL_S = 0.5
+
+
+class Inbox:
+    def __init__(self, devices: Iterable[Device]) -> None:
+        self._devices = list(devices)
+        self._readings: list[Reading] = []
+        self._polled_t = math.inf
+        self._stalled = False
+
+    def poll(self, now: float) -> None:
+        self._stalled |= now - self._polled_t > STALL_S
+        self._polled_t = now
+        for device in self._devices:
+            self._readings += device.poll(now)
+
+    def take(self) -> list[Reading]:
+        readings = _newest_of_each(self._readings) if self._stalled else self._readings
+        self._readings, self._stalled = [], False
+        return readings
+
+
+def _newest_of_each(readings: list[Reading]) -> list[Reading]:
+    """Of each device, kind and ranging peer; but all that a device said in words."""
+    newest = {
+        index if isinstance(reading, Notice) else (reading.source, type(reading), getattr(reading, "peer", "")): index
+        for index, reading in enumerate(readings)
+    }
+    return [readings[index] for index in sorted(newest.values())]
