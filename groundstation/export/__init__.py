@@ -1,0 +1,1 @@
+"""A run as CSV files, in the layout that `gyre estimate` reads."""
