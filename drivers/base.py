@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Generic, Protocol, TypeVar
 from msgspec import Meta, field
 
 from drivers.commands import Command
-from drivers.frames import Vector3
+from drivers.frames import Vector3, euler_angles, rotate, rotation, unrotate
 from drivers.readings import Problem, Reading
 from drivers.tables import Table
 
@@ -30,6 +30,18 @@ class Mount(Table, frozen=True):
     @property
     def angles_rad(self) -> Vector3:
         return math.radians(self.roll_deg), math.radians(self.pitch_deg), math.radians(self.yaw_deg)
+
+    def to_body(self, vector: Vector3) -> Vector3:
+        return rotate(vector, *self.angles_rad)
+
+    def to_sensor(self, vector: Vector3) -> Vector3:
+        return unrotate(vector, *self.angles_rad)
+
+    def body_attitude(self, sensor_rad: Vector3) -> Vector3:
+        return euler_angles(rotation(*sensor_rad) @ rotation(*self.angles_rad).T)
+
+    def sensor_attitude(self, body_rad: Vector3) -> Vector3:
+        return euler_angles(rotation(*body_rad) @ rotation(*self.angles_rad))
 
 
 class DeviceSettings(Table, frozen=True):
@@ -68,6 +80,10 @@ class Driver(ABC, Generic[SettingsT]):
     def receive(self, now: float, data: bytes) -> list[Reading]:
         """Takes any piece of the byte stream. It never raises, and buffers only so much."""
 
+    def end_of_file(self, now: float) -> list[Reading]:
+        """A capture has ended: gives whatever was waiting for more bytes."""
+        return []
+
     def opened(self, now: float) -> None:
         """The port has opened, or opened again: forget any half frame, and set the device up afresh."""
 
@@ -77,6 +93,10 @@ class Driver(ABC, Generic[SettingsT]):
     def transmit(self, now: float) -> bytes:
         """The bytes that are due. Called at least once a tick, and after each `receive` and `command`."""
         return b""
+
+    def holds_break(self, now: float) -> bool:
+        """Whether a serial line should be in the break condition, which resets some devices."""
+        return False
 
     def problems(self) -> tuple[Problem, ...]:
         return ()

@@ -7,8 +7,10 @@ from typing import Generic
 
 from drivers.base import SettingsT
 from drivers.commands import Command
-from drivers.frames import Vector2, Vector3, wrap
+from drivers.frames import Vector3, unrotate, wrap
+from drivers.pacing import Schedule as Schedule
 from drivers.readings import Reading
+from hil.noise import Noise
 from hil.worlds.world import World
 
 
@@ -20,7 +22,7 @@ class Rig:
         self.name = name
         self.plant = world.plants[name]
         self.battery = 0.95
-        self.aims: dict[str, Vector2] = {}  # the true azimuth and elevation of each pan-tilt mount, by what it carries
+        self.aims = world.aims.setdefault(name, {})
         # A fault's error on each device's main measurement, in its SI unit; a range's may name one peer.
         self.biases: dict[str, float] = defaultdict(float)
         self.range_biases_m: dict[str, float] = defaultdict(float)
@@ -43,6 +45,16 @@ class Rig:
     def sensed_attitude_rad(self) -> Vector3:
         roll, pitch, yaw = self.plant.attitude_rad
         return roll, pitch, wrap(yaw + self.compass_error_rad())
+
+    def sensed_velocity_mps(self, offset_m: Vector3, over_ground: bool) -> Vector3:
+        """Of a point of the body, in body axes, with the scale error. Nothing flows past a mooring."""
+        plant, scale = self.plant, self.odometry_scale
+        east, north, up = plant.velocity_mps
+        if not over_ground and self.world.start_t is not None:
+            east, north = east - self.world.current_mps[0], north - self.world.current_mps[1]
+        forward, left, up = unrotate((east, north, up), *plant.attitude_rad)
+        (x, y, z), (p, q, r) = offset_m, plant.rates_radps
+        return scale * (forward + q * z - r * y), scale * (left + r * x - p * z), scale * (up + p * y - q * x)
 
 
 class StandIn(Generic[SettingsT]):
@@ -69,6 +81,22 @@ class Simulated(StandIn[SettingsT], ABC):
         """Offers one of the vehicle's commands."""
 
 
+class Sensor(Simulated[SettingsT]):
+    """A measurement model. It is the simulated driver as it stands, and the device's emulator encodes its results."""
+
+    def __init__(self, name: str, settings: SettingsT, rig: Rig) -> None:
+        super().__init__(name, settings, rig)
+        self.world = rig.world
+        self.noise = Noise(rig.world.random(rig.name, name, "noise"))
+        self.schedule = Schedule(settings.rate_hz)
+
+    @abstractmethod
+    def measure(self, now: float) -> list[Reading]: ...
+
+    def poll(self, now: float) -> list[Reading]:
+        return self.measure(now) if self.schedule.due(now) else []
+
+
 class Emulator(StandIn[SettingsT], ABC):
     """Stands in for a device, at the far end of its port."""
 
@@ -78,18 +106,3 @@ class Emulator(StandIn[SettingsT], ABC):
 
     def receive(self, now: float, data: bytes) -> None:
         """Any piece of what the companion wrote."""
-
-
-class Schedule:
-    """Says when a periodic report is due, with no drift and no burst after a pause."""
-
-    def __init__(self, rate_hz: float) -> None:
-        self._period_s = 1.0 / rate_hz
-        self._next_t = -math.inf
-
-    def due(self, now: float) -> bool:
-        if now < self._next_t - 1e-6:
-            return False
-        on_time = now - self._next_t < self._period_s
-        self._next_t = (self._next_t if on_time else now) + self._period_s
-        return True
