@@ -1,0 +1,151 @@
+"""A target's position and velocity from the ranges of two sonars on one vehicle.
+
+With the sonars at s1 and s2, their midpoint m, their baseline b = s2 - s1 and the target at p,
+
+    Y = (d1^2 - d2^2) / 2 = b . (p - m)                    linear, and exact (the paper's eq. 4)
+    D = sqrt((d1^2 + d2^2) / 2 - b.b / 4) = |p - m|        which the paper leaves unused
+
+The paper's state is the vehicle's less the target's, driven by the vehicle's known acceleration. Ours is the target's
+in the vehicle's dead-reckoned frame: the same filter with the known part moved into the measurement. That lets each
+range have its own time and place, as it must when the sonars take turns and lag.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.frames import Array
+
+_EYE = np.eye(3)
+_DOUBTED_SIGMAS = 2.5  # a larger residual has its variance inflated
+_CURVATURE_INFLATION = 4.0  # the curvature's error lasts for many updates, so it may not be averaged away as noise
+
+
+class Sounding(NamedTuple):
+    t: float
+    range_m: float
+    origin_m: Array  # where the sonar was
+    axis: Array  # and where it pointed
+
+
+def cone_moments(range_m: float, half_width_rad: float) -> tuple[float, float, float]:
+    """For a point at this range anywhere in a beam: its mean along the axis, its variance along, and across."""
+    edge = math.cos(half_width_rad)
+    across_m2 = range_m**2 * (1 - (1 + edge + edge**2) / 3) / 2
+    return range_m * (1 + edge) / 2, (range_m * (1 - edge)) ** 2 / 12, across_m2
+
+
+class DifferenceFilter:
+    """The paper's six-state Kalman filter (eq. 6 to 10), with the mean and variance of Y's noise corrected."""
+
+    def __init__(self, t: float, x: Array, P: Array, wander_mps: Array, sigma_m: float) -> None:
+        """`wander_mps` is the sigma of a second's change in the target's velocity; `sigma_m` is of one range."""
+        self.t, self.x, self.P = t, x, P
+        self._wander_m2ps3 = wander_mps**2
+        self._eta = sigma_m**2
+
+    def predict(self, t: float, drift_m: float = 0.0, doubt_mps: float = 0.0) -> None:
+        """The error that a second adds to our own position and level velocity looks like the target's motion."""
+        dt, self.t = t - self.t, t
+        A, B = np.eye(6), np.concatenate((_EYE * (dt / 2), _EYE))
+        A[:3, 3:] = _EYE * dt
+        W = (self._wander_m2ps3 + np.array([doubt_mps**2, doubt_mps**2, 0.0])) * dt
+        self.x = A @ self.x
+        self.P = A @ self.P @ A.T + (B * W) @ B.T
+        self.P[:3, :3] += _EYE * (drift_m**2 * dt)
+
+    def shift(self, change: Array) -> None:
+        """Our own position and velocity have been corrected by this much, so the target's probably go with them."""
+        self.x = self.x + change
+        self.P = self.P + np.outer(change, change) / 4
+
+    def expected_range(self, sounding: Sounding) -> tuple[float, float]:
+        """The range that the estimate predicts for this sonar, and the sigma of the reading about it."""
+        range_m, C, curvature_m2 = self._distance(self._origin_now(sounding), self.t - sounding.t)
+        return range_m, math.sqrt(C @ self.P @ C + curvature_m2 + self._eta)
+
+    def update_pair(self, first: Sounding, second: Sounding) -> None:
+        s1, s2 = self._origin_now(first), self._origin_now(second)
+        b, sight = s2 - s1, self.x[:3] - (s1 + s2) / 2
+        squares = first.range_m**2, second.range_m**2
+        # The noise's mean is (eta1 - eta2) / 2, which is zero for like sonars.
+        Gamma = self._eta**2 + max(sum(squares) - 2 * self._eta, 0.0) * self._eta
+        C = np.concatenate((b, (second.t - self.t) * (s2 - self.x[:3]) - (first.t - self.t) * (s1 - self.x[:3])))
+        self._correct((squares[0] - squares[1]) / 2 - b @ sight, C, Gamma)
+
+    def update_single(self, sounding: Sounding) -> None:
+        """A range whose partner never came is of no use to the paper's filter."""
+
+    def confine(self, sounding: Sounding, half_width_rad: float) -> None:
+        """Takes an echo as word that the target is inside that beam, wherever the estimate had strayed."""
+        _, _, across_m2 = cone_moments(sounding.range_m, half_width_rad)
+        for across in np.linalg.svd(sounding.axis[None])[2][1:]:
+            off_axis_m = across @ (self.x[:3] - self._origin_now(sounding))
+            self._update(-off_axis_m, np.concatenate((across, np.zeros(3))), across_m2)
+
+    def _origin_now(self, sounding: Sounding) -> Array:
+        """Where a sonar would have to be now to measure what this one did then."""
+        return sounding.origin_m + self.x[3:] * (self.t - sounding.t)
+
+    def _distance(self, origin_m: Array, age_s: float) -> tuple[float, Array, float]:
+        """To second order: the distance's mean, its gradient, and the variance that its curvature adds."""
+        sight = self.x[:3] - origin_m
+        length_m = max(math.hypot(*sight), 1e-6)
+        along = sight / length_m
+        across = (_EYE - along[:, None] * along) @ self.P[:3, :3]
+        mean_m = math.sqrt(length_m**2 + max(across.trace(), 0.0))
+        return mean_m, np.concatenate((along, -age_s * along)), float((across * across.T).sum()) / (2 * mean_m**2)
+
+    def _correct(self, innovation: float, C: Array, variance: float) -> None:
+        self._update(innovation, C, variance)
+
+    def _update(self, innovation: float, C: Array, variance: float) -> None:
+        PC = self.P @ C
+        K = PC / (C @ PC + variance)
+        self.x = self.x + K * innovation
+        # Joseph's form keeps P symmetric and positive, although one direction is known far better than the others.
+        kept = np.eye(6) - K[:, None] * C
+        self.P = kept @ self.P @ kept.T + K[:, None] * (K * variance)
+
+
+class BothRangesFilter(DifferenceFilter):
+    """Updates with Y first and then with D, whose curvature counts as noise. Large residuals count for less."""
+
+    def update_pair(self, first: Sounding, second: Sounding) -> None:
+        s1, s2 = self._origin_now(first), self._origin_now(second)
+        middle_m, before_m = (s1 + s2) / 2, self.x[:3]
+        super().update_pair(first, second)
+        self._turn_with_the_sight(before_m - middle_m, self.x[:3] - middle_m)
+        square_m2 = (first.range_m**2 + second.range_m**2) / 2 - (s2 - s1) @ (s2 - s1) / 4
+        age_s = self.t - (first.t + second.t) / 2
+        middle_m = (first.origin_m + second.origin_m) / 2 + self.x[3:] * age_s
+        self._update_distance(math.sqrt(max(square_m2, 0.0)), middle_m, age_s, self._eta / 2)
+
+    def update_single(self, sounding: Sounding) -> None:
+        self._update_distance(sounding.range_m, self._origin_now(sounding), self.t - sounding.t, self._eta)
+
+    def _update_distance(self, range_m: float, origin_m: Array, age_s: float, variance: float) -> None:
+        expected_m, C, curvature_m2 = self._distance(origin_m, age_s)
+        # While the estimate is nearer to us than it is sure, the distance says nothing about any one direction.
+        if math.dist(self.x[:3], origin_m) > 0.8 * expected_m:
+            self._correct(range_m - expected_m, C, variance + _CURVATURE_INFLATION * curvature_m2)
+
+    def _turn_with_the_sight(self, before_m: Array, after_m: Array) -> None:
+        """The uncertainty is a cap of a sphere about us, so it turns as the estimate slides over that sphere.
+
+        Left unturned, each new tangent would cut the old one, and ranges alone would seem to reveal the direction.
+        """
+        lengths_m = math.hypot(*before_m), math.hypot(*after_m)
+        if min(lengths_m) ** 2 < 2 * self.P[:3, :3].trace():
+            return
+        old, new = before_m / lengths_m[0], after_m / lengths_m[1]
+        if (cosine := old @ new) > 0.5:
+            skew = new[:, None] * old - old[:, None] * new
+            T = np.eye(6)
+            T[:3, :3] = T[3:, 3:] = _EYE + skew + skew @ skew / (1 + cosine)
+            self.P = T @ self.P @ T.T
+
+    def _correct(self, innovation: float, C: Array, variance: float) -> None:
+        excess = innovation**2 / (_DOUBTED_SIGMAS**2 * (C @ self.P @ C + variance))
+        self._update(innovation, C, variance * max(1.0, excess))

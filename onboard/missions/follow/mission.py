@@ -1,0 +1,186 @@
+"""The follow mission: search, acquire, follow, lose and find again."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+import numpy as np
+
+from drivers.commands import Command, Thrust
+from drivers.frames import Array, Vector3, ray, ray_angles, rotate, turn, unrotate
+from drivers.readings import Echo, Scan
+from onboard.control.pursuit import IdealThrusters, Thrusters
+from onboard.estimation.two_ranges import DifferenceFilter, Sounding
+from onboard.fleet import Fleet
+from onboard.missions.base import Mission, Plan, Tick
+from onboard.missions.follow.head import Head, sonars_of
+from onboard.missions.follow.helm import Helm
+from onboard.missions.follow.objections import objections
+from onboard.missions.follow.posture import Posture
+from onboard.missions.follow.reckoning import Reckoning
+from onboard.missions.follow.search import Search, spiral
+from onboard.missions.follow.settings import FollowSettings
+from onboard.missions.follow.tracker import Tracker
+from onboard.safety.events import Condition
+from onboard.view import Beam, Estimate, View
+
+Phase = Literal["waiting", "searching", "acquiring", "following", "lost"]
+
+_LEAST_CONFIDENCE = 0.5
+_MAX_ECHO_AGE_S = 2.0
+_LEAST_EXCITATION = 0.02
+_UNANSWERED_S = 2.0
+_RESTART_SHOWN_S = 3.0
+_USUAL_FAN_DEG = 50.0  # an Omniscan's, for a driver that does not say
+
+
+class Follow(Mission[FollowSettings]):
+    def __init__(self, fleet: Fleet, name: str) -> None:
+        super().__init__(fleet, name)
+        settings, platform = self.settings, fleet.platform
+        kind = IdealThrusters if settings.ideal_vehicle else Thrusters
+        # A loop that responds within one period would ring.
+        thrusters = kind(platform.max_accel_mps2, platform.max_speed_mps, max(settings.response_s, settings.period_s))
+        self._head = Head(sonars_of(fleet, name), settings.period_s)
+        self._own = Reckoning(fleet, name, thrusters, exact=settings.ideal_vehicle)
+        self._tracker = Tracker(settings, self._head, self._own)
+        self._posture = Posture(settings, self._head, self._tracker.pairs_hz)
+        self._helm = Helm(self._own, thrusters)
+        self._side_scans = fleet.providers(name, "scan")
+        self._search: Search | None = None
+        self._phase: Phase = "waiting"
+        self._attitude_rad: Vector3 = (0.0, 0.0, 0.0)
+        self._excitation = 0.0
+
+    def objections(self, settings: FollowSettings) -> Sequence[Condition]:
+        return list(objections(self.fleet, self.name, settings))
+
+    def step(self, tick: Tick) -> Plan:
+        navigation, own, tracker = tick.navigation, self._own, self._tracker
+        self._attitude_rad = (navigation.roll_rad, navigation.pitch_rad, navigation.yaw_rad)
+        own.update(tick)
+        tracker.advance(tick.now)
+        self._listen(tick)
+        self._posture.observe(tick)
+
+        thrust, sight_m = self._chase(tick, tracker.filter) if tracker.filter else self._seek(tick)
+        own.thrust = thrust if tick.active else np.zeros(3)
+        # An ideal vehicle has its new attitude before the thrust acts and the sonars next listen.
+        attitude_rad = self._posture.asked_rad if self.settings.ideal_vehicle and tick.active else self._attitude_rad
+        forward, left = turn(float(thrust[0]), float(thrust[1]), -attitude_rad[2])
+        commands: list[Command] = [Thrust(forward, left, float(thrust[2]), *map(float, self._posture.asked_rad))]
+        commands += self._head.aim(None if sight_m is None else np.array(unrotate(tuple(sight_m), *attitude_rad)))
+        if self.settings.take_turns:
+            commands.append(self._head.turn(tick.now))
+        return Plan(commands, conditions=list(self._conditions(tick)))
+
+    def _listen(self, tick: Tick) -> None:
+        own, navigation = self._own, tick.navigation
+        heard = (
+            each for each in tick.readings if isinstance(each, Echo | Scan) and tick.now - each.t < _MAX_ECHO_AGE_S
+        )
+        for reading in sorted(heard, key=lambda each: each.t):
+            if isinstance(reading, Echo):
+                if (sonar := self._head.sonars.get(reading.source)) and reading.confidence >= _LEAST_CONFIDENCE:
+                    place = own.place_at(reading.t, navigation, sonar.offset_m, self._head.axes[sonar.name])
+                    self._tracker.hear(tick.now, sonar.name, Sounding(reading.t, reading.range_m, *place))
+            elif self._search and (device := self._side_scans.get(reading.source)):
+                body_axis = ray(reading.angle_rad, -math.radians(device.mount.pitch_deg))
+                place = own.place_at(reading.t, navigation, device.mount.offset_m, body_axis)
+                half_fan_rad = math.radians(getattr(device, "fan_deg", _USUAL_FAN_DEG)) / 2
+                self._search.hear(*place, [m for m in reading.echoes_m if not own.is_boundary(m, *place, half_fan_rad)])
+
+    def _seek(self, tick: Tick) -> tuple[Array, Array | None]:
+        """The thrust, and the line of sight for any pan-tilt mounts, while there is no estimate."""
+        facing_rad = ray_angles(rotate(tuple(self._head.facing[:, 0]), *self._attitude_rad))[0]
+        if not tick.active:
+            self._search, self._phase = None, "waiting"
+        else:
+            if self._search is None:
+                rate_radps, width_rad = math.radians(self.settings.search_rate_dps), self._head.half_width_rad
+                self._search = Search(facing_rad, rate_radps, width_rad, has_side_scan=bool(self._side_scans))
+            self._posture.look(tick.dt, self._search.look(tick.dt, self._own.position_m, facing_rad))
+            self._phase = "searching" if self._search.contact_m is None else "acquiring"
+        return self._helm.wait(tick, self.settings, self._search.contact_m if self._search else None), None
+
+    def _chase(self, tick: Tick, target: DifferenceFilter) -> tuple[Array, Array]:
+        """The thrust, and the line of sight, by the estimate."""
+        own, tracker, self._search = self._own, self._tracker, None
+        sight_m = target.x[:3] - own.position_m
+        range_m = max(math.hypot(*sight_m), 1e-6)
+        self._excitation = tracker.spread.weakest(None if self.settings.from_paper else sight_m / range_m)
+        if not self.settings.from_paper:
+            sight_m = sight_m + (target.x[3:] - own.velocity_mps) * self.fleet.platform.yaw_lag_s
+        lost_s = tick.now - tracker.heard_t - tracker.silence_s
+        self._phase = "lost" if lost_s > 0 else "following"
+        if lost_s > 0:
+            sight_m = spiral(sight_m, lost_s, self._head.half_width_rad, 1.5 * _uncertainty_m(target) / range_m)
+        if tick.active and lost_s > 0:
+            self._posture.look(tick.dt, sight_m)
+        elif tick.active:
+            self._posture.follow(tick, sight_m, target)
+        return self._helm.pursue(tick, self.settings, target, tracker.heard_at_m if lost_s > 0 else None), sight_m
+
+    def _conditions(self, tick: Tick) -> Iterator[Condition]:
+        settings, tracker, target = self.settings, self._tracker, self._tracker.filter
+        if not tick.active:
+            return
+        if self._posture.unanswered_s > _UNANSWERED_S:
+            yield Condition("sensor_frozen", "it does not change when we ask it to", "attitude")
+        if self._search and self._search.elapsed_s > settings.search_limit_s:
+            yield Condition("target_lost", f"not found in {settings.search_limit_s:g} s; see mission.search_limit_s")
+        if target is None or self._phase == "lost":
+            yield Condition("target_unseen", "searching" if target is None else "going by its last motion")
+            return
+        yield from self._helm.conditions(settings)
+        if tick.now - tracker.restarted_t < _RESTART_SHOWN_S:
+            yield Condition("estimate_restarted", "both sonars hear something elsewhere")
+        if self._excitation < _LEAST_EXCITATION:
+            detail = f"the sonars' baseline hardly turns: {self._excitation:.3f}, and {_LEAST_EXCITATION:g} is needed"
+            yield Condition("low_excitation", detail, remedy="Let it rock: see mission.method and max_tilt_deg.")
+        if (uncertainty_m := _uncertainty_m(target)) > settings.max_uncertainty_m:
+            detail = f"{uncertainty_m:.1f} m; mission.max_uncertainty_m is {settings.max_uncertainty_m:g}"
+            yield Condition("estimate_uncertain", detail)
+        if (range_m := min(tracker.ranges_m.values(), default=math.inf)) < settings.min_range_m:
+            yield Condition("too_close", f"{range_m:.1f} m; mission.min_range_m is {settings.min_range_m:g}", "target")
+
+    def view(self) -> View:
+        here_m, target, place_m = self._own.position_m, self._tracker.filter, self._helm.place_m
+        beams = tuple(
+            Beam(
+                *ray_angles(rotate(self._head.axes[name], *self._attitude_rad)),
+                2 * sonar.half_width_rad,
+                self._tracker.ranges_m.get(name) if self._phase == "following" else None,
+            )
+            for name, sonar in self._head.sonars.items()
+        )
+        if target is None or place_m is None:
+            contact_m = self._search.contact_m if self._search else None
+            contacts = () if contact_m is None else (_floats(contact_m - here_m)[:2],)
+            return View(self._phase, beams=beams, obstacles_m=contacts)
+        P, sight_m = target.P, _floats(target.x[:3] - here_m)
+        covariance_m2, velocity_mps = _floats(P[(0, 0, 1), (0, 1, 1)]), _floats(target.x[3:])[:2]
+        return View(
+            self._phase,
+            (Estimate("target", *sight_m, covariance_m2, float(P[2, 2]), velocity_mps),),
+            _floats(place_m - here_m),
+            ranges_m={"target": math.hypot(*sight_m)},
+            beams=beams,
+            gauges={
+                "place_error_m": math.dist(place_m, here_m),
+                "uncertainty_m": _uncertainty_m(target),
+                "excitation": self._excitation,
+                "range_m": math.hypot(*sight_m),
+                "roll_deg": math.degrees(self._attitude_rad[0]),
+            },
+        )
+
+
+def _uncertainty_m(target: DifferenceFilter) -> float:
+    """The error to expect, as a root mean square."""
+    return math.sqrt(target.P[:3, :3].trace())
+
+
+def _floats(vector: Array) -> Vector3:
+    x, y, z = vector.tolist()
+    return x, y, z

@@ -1,0 +1,110 @@
+"""Where the vehicle is in the water, now and a moment ago."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from drivers.frames import Array, Vector3, rotate
+from drivers.readings import Velocity
+from onboard.control.pursuit import Thrusters
+from onboard.estimation.own_motion import OwnMotion
+from onboard.fleet import Fleet
+from onboard.missions.base import Tick
+from onboard.navigation import Navigation
+
+_HISTORY_S = 4.0
+_LOCK_LOST_S = 1.0
+_DVL_DRIFT_M = 0.012  # in a second
+_TURN_SPAN_S = 0.2
+_BOUNDARY_MARGIN_M = 0.4
+
+
+class Reckoning:
+    def __init__(self, fleet: Fleet, name: str, thrusters: Thrusters, *, exact: bool) -> None:
+        """If `exact`, the thrust model is taken to have no error."""
+        self._devices, self._thrusters, self._exact = fleet.devices[name], thrusters, exact
+        self._motion = OwnMotion(thrusters.drag_per_s)
+        self.position_m, self.velocity_mps, self.current_mps = self._motion.state
+        self.thrust = np.zeros(3)  # as last commanded, in the world's axes
+        self.bottom_m: float | None = None  # its up, where it was last sounded
+        self.jump: Array | None = None  # the correction of position and velocity, if the lock came back on this tick
+        self.drift_m = self.doubt_mps = 0.0  # the sigmas that a second adds to position and velocity
+        self._history: deque[tuple[float, Array]] = deque(maxlen=math.ceil(_HISTORY_S / fleet.mission.period_s))
+        self._locked_t = self._depth_t = -math.inf
+        self._speed: Velocity | None = None
+
+    def update(self, tick: Tick) -> None:
+        motion, navigation, now = self._motion, tick.navigation, tick.now
+        motion.predict(tick.dt, self._thrusters.push_of(self.thrust, self.velocity_mps, tick.dt))
+        if (depth := navigation.depth) and depth.t > self._depth_t:
+            self._depth_t = depth.t
+            motion.correct_depth(depth.depth_m, now - depth.t)
+        state, self.jump = motion.state, None
+        self._history.append((now, state))
+        if measured := self._measured_velocity(tick):
+            t, velocity_mps = measured
+            motion.correct_velocity(velocity_mps - self._state_at(t)[1])
+            change = motion.state - state
+            if now - self._locked_t > _LOCK_LOST_S:
+                self.jump = change[:2].ravel()
+                for _, past in self._history:
+                    past += change
+            else:
+                state += change
+            self._locked_t = now
+        self.position_m, self.velocity_mps, self.current_mps = state
+        if not self._exact:
+            locked = now - self._locked_t <= _LOCK_LOST_S
+            self.drift_m, self.doubt_mps = _DVL_DRIFT_M, 0.0 if locked else motion.doubt_mps
+
+    def place_at(self, t: float, navigation: Navigation, offset_m: Vector3, axis: Vector3) -> tuple[Array, Array]:
+        """Where a sensor was at a recent time, and where it pointed, by the attitude that was measured then."""
+        attitude = navigation.pose_at(t)[1:]
+        return self._state_at(t)[0] + rotate(offset_m, *attitude), np.array(rotate(axis, *attitude))
+
+    def is_boundary(self, range_m: float, origin_m: Array, axis: Array, half_width_rad: float) -> bool:
+        """Whether the surface or the bottom would explain this echo: straight up or down, or at the beam's edge."""
+        elevation_rad = math.asin(max(-1.0, min(1.0, axis[2])))
+        gaps = [(-origin_m[2], elevation_rad)] if self._depth_t > -math.inf else []
+        if self.bottom_m is not None:
+            gaps.append((origin_m[2] - self.bottom_m, -elevation_rad))
+        for gap_m, towards_rad in gaps:
+            steepest = math.sin(min(towards_rad + half_width_rad, math.pi / 2))
+            if abs(range_m - gap_m) < _BOUNDARY_MARGIN_M:
+                return True
+            if abs(range_m * steepest - gap_m) < _BOUNDARY_MARGIN_M * steepest + 0.03 * range_m:
+                return True
+        return False
+
+    def _state_at(self, t: float) -> Array:
+        later_t, later = self._history[-1]
+        for earlier_t, earlier in reversed(self._history):
+            if earlier_t <= t:
+                share = (t - earlier_t) / (later_t - earlier_t) if later_t > earlier_t else 0.0
+                return earlier + share * (later - earlier)
+            later_t, later = earlier_t, earlier
+        return later
+
+    def _measured_velocity(self, tick: Tick) -> tuple[float, Array] | None:
+        """The newest velocity of the body's origin, in the world's axes, with its time."""
+        navigation = tick.navigation
+        before, speed = self._speed, navigation.speed
+        self._speed = speed
+        if navigation.source == "autopilot":
+            return tick.now, np.array(navigation.velocity_mps)
+        if speed is None or speed.left_mps is None or speed.up_mps is None:
+            return None
+        body_mps = (speed.forward_mps, speed.left_mps, speed.up_mps)
+        if before and body_mps == (before.forward_mps, before.left_mps, before.up_mps):
+            return None  # nothing new, or a frozen device
+        offset_m = self._devices[speed.source].mount.offset_m
+        if speed.altitude_m is not None:
+            origin_m, _ = self.place_at(speed.t, navigation, offset_m, (0.0, 0.0, 0.0))
+            self.bottom_m = origin_m[2] - speed.altitude_m
+        if navigation.source != "velocity":
+            return None
+        end_t = min(speed.t + _TURN_SPAN_S / 2, tick.now)
+        late, early = (rotate(offset_m, *navigation.pose_at(t)[1:]) for t in (end_t, end_t - _TURN_SPAN_S))
+        swing_mps = np.subtract(late, early) / _TURN_SPAN_S
+        return speed.t, np.array(rotate(body_mps, *navigation.pose_at(speed.t)[1:])) - swing_mps
