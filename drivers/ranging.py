@@ -1,7 +1,7 @@
 """What the UWB radios share."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, ClassVar, Literal, TypeVar
 
 from msgspec import Meta
 
@@ -21,10 +21,7 @@ class TagAnchorSettings(RadioSettings, frozen=True):
     """For radios that range only from a tag to anchors. The tag reports the pair's range."""
 
     role: Literal["tag", "anchor"] = "tag"
-
-    @property
-    def max_anchors(self) -> int:
-        raise NotImplementedError
+    max_anchors: ClassVar[int]
 
 
 RadioSettingsT = TypeVar("RadioSettingsT", bound=RadioSettings)

@@ -6,6 +6,7 @@ from typing import Any
 
 from drivers.base import DeviceSettings, Driver
 from drivers.errors import InputError, suggest
+from drivers.ports.url import parse_url
 from drivers.tables import convert
 
 
@@ -27,7 +28,10 @@ def device_settings(table: dict[str, Any], where: str) -> DeviceSettings:
     driver = table.get("driver")
     if not isinstance(driver, str):
         raise InputError(f'{where} names no driver. Add driver = "NAME". {suggest("", registered("gyre.drivers"))}')
-    return convert({**table, "driver": driver.lower()}, driver_class(driver).Settings, where)
+    settings = convert({**table, "driver": driver.lower()}, driver_class(driver).Settings, where)
+    if settings.port:
+        parse_url(settings.port)
+    return settings
 
 
 def make_driver(name: str, settings: DeviceSettings) -> Driver[Any]:

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from typing import Generic
+from typing import Any, Generic, TypeVar
 
 from drivers.base import SettingsT
 from drivers.commands import Command
@@ -106,3 +106,28 @@ class Emulator(StandIn[SettingsT], ABC):
 
     def receive(self, now: float, data: bytes) -> None:
         """Any piece of what the companion wrote."""
+
+
+SensorT = TypeVar("SensorT", bound=Sensor[Any])
+
+
+class SensorEmulator(Emulator[SettingsT], Generic[SettingsT, SensorT]):
+    """Sends its answers, and a report of its model's measurements at the model's rate."""
+
+    Model: type[SensorT]
+
+    def __init__(self, name: str, settings: SettingsT, rig: Rig) -> None:
+        super().__init__(name, settings, rig)
+        self.model = self.Model(name, settings, rig)
+        self.answers = b""
+        self.booted_t = 0.0
+
+    def report(self, now: float) -> bytes:
+        return b""
+
+    def reboot(self, now: float) -> None:
+        self.answers, self.booted_t = b"", now
+
+    def transmit(self, now: float) -> bytes:
+        answers, self.answers = self.answers, b""
+        return answers + self.report(now) if self.model.schedule.due(now) else answers

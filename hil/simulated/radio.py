@@ -29,6 +29,7 @@ class Radio(Sensor[RadioSettings]):
     def __init__(self, name: str, settings: RadioSettings, rig: Rig) -> None:
         super().__init__(name, settings, rig)
         self._error_m = modelled_errors(self.world.settings, self.world.random(rig.name, name, "ranges"))
+        self.radio_id = self.world.fleet.vehicles[rig.name].radio_id
         self.links = self._find_links()
         self._most = settings.max_anchors if isinstance(settings, TagAnchorSettings) else len(self.links)
 
@@ -77,6 +78,20 @@ class Radio(Sensor[RadioSettings]):
             for peer, body, antenna_m in peers
             if peer.radio_id and {own.casefold(), peer.name.casefold()} not in unranged
         ]
+
+
+def radio_numbers(radio: Radio, base: int, most: int) -> dict[str, int]:
+    """Its own id and its peers', as the numbers that go on the wire."""
+    numbers = {}
+    for radio_id in (radio.radio_id, *(link.radio_id for link in radio.links)):
+        try:
+            numbers[radio_id] = int(radio_id, base)
+        except ValueError:
+            numbers[radio_id] = -1
+        if not 0 <= numbers[radio_id] <= most:
+            kind = f"a hexadecimal number up to {most:X}" if base == 16 else f"a number up to {most}"
+            raise InputError(f"A {radio.settings.driver} radio cannot have the radio_id {radio_id!r}. Give {kind}.")
+    return numbers
 
 
 def _role(settings: object) -> str:

@@ -110,7 +110,10 @@ class ScanningSonar(Sonar[Ping360Settings]):
 
     def measure(self, now: float) -> list[Reading]:
         azimuth_rad = self.settings.azimuth_rad(next(self._sweep))
-        return [Scan(now, self.name, azimuth_rad, self.heard(self.shore_m(azimuth_rad)), self.settings.max_range_m)]
+        return [Scan(now, self.name, azimuth_rad, self.ping(azimuth_rad), self.settings.max_range_m)]
+
+    def ping(self, azimuth_rad: float) -> tuple[float, ...]:
+        return self.heard(self.shore_m(azimuth_rad))
 
 
 class SideScan(Sonar[OmniscanSettings]):
