@@ -48,7 +48,7 @@ class SerialPort:
         self._readable = select.poll()
         self._readable.register(self._descriptor, select.POLLIN)
         self._in_break = False
-        # The lock binds only programs that ask for it, and this binds the rest. On a pseudo-terminal it would outlive us.
+        # The lock binds only programs that ask for it; this binds the rest, but would outlive us on a pseudo-terminal.
         if not os.path.realpath(path).startswith("/dev/pts/"):
             with suppress(OSError):
                 fcntl.ioctl(self._descriptor, termios.TIOCEXCL)
