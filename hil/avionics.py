@@ -7,7 +7,8 @@ from drivers.mavlink.settings import MavlinkSettings
 from hil.rig import Rig
 
 AIRBORNE_M = 0.1
-SURFACED_M = 0.3
+BOOT_S = 3.0
+IDLE_DISARM_S = 10.0  # a drone that has not taken off by then
 LANDING_MPS = 0.7  # for the last metres
 
 _GIMBAL_RATE_RADPS = math.radians(120)

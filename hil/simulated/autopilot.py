@@ -5,18 +5,20 @@ from abc import abstractmethod
 from typing import Any, ClassVar, Literal
 
 from drivers.commands import Aim, Command, Drive, Engage, Fly, Hold, Motion, Sticks, Stop, TakeOff, Thrust
-from drivers.mavlink.climb import climb_mps
+from drivers.mavlink.drone import climb_mps
+from drivers.mavlink.helm import COMMAND_LIFE_S, NEW_ORDER_AFTER_S
 from drivers.mavlink.settings import MavlinkSettings
+from drivers.mavlink.sub import SURFACED_M
+from drivers.pacing import Schedule
 from drivers.readings import Attitude, AutopilotStatus, Battery, Depth, GlobalPosition, Odometry, Reading
-from hil.avionics import AIRBORNE_M, SURFACED_M, Avionics, landing_mps
-from hil.rig import Rig, Schedule, Simulated
+from hil.avionics import AIRBORNE_M, BOOT_S, IDLE_DISARM_S, Avionics, landing_mps
+from hil.rig import Rig, Simulated
+from hil.simulated.target_camera import TargetCamera
 from hil.worlds.world import SITE
 
 Phase = Literal["disarmed", "parked", "engaged", "stopping", "failsafe", "pilot"]
 
 _ARMING_S = 0.3
-_BOOT_S = 3.0
-_NEW_ENGAGE_AFTER_S = 1.0
 _STATUS_HZ = 4.0
 
 
@@ -38,6 +40,7 @@ class Autopilot(Simulated[MavlinkSettings]):
         self._arms_t = math.inf
         self._reports, self._statuses, self._batteries = Schedule(settings.rate_hz), Schedule(_STATUS_HZ), Schedule(1.0)
         self._reported_phase: Phase | None = None
+        self._camera = TargetCamera(name, settings, rig) if settings.camera else None
 
     def command(self, now: float, command: Command) -> None:
         if isinstance(command, Aim):
@@ -51,7 +54,7 @@ class Autopilot(Simulated[MavlinkSettings]):
             self._engage(now)
         elif isinstance(command, Stop):
             self._arms_t, self._engage_t = math.inf, -math.inf
-            if self._phase == "engaged":
+            if self._phase in ("engaged", "parked", "failsafe"):
                 self._phase = "stopping"
         elif self._phase == "engaged":
             self._motion = None if isinstance(command, Hold) else command
@@ -69,11 +72,11 @@ class Autopilot(Simulated[MavlinkSettings]):
             readings.append(self._status(now))
         if self._batteries.due(now):
             readings.append(Battery(now, self.name, self._avionics.battery_v, self.rig.battery))
-        return readings
+        return readings + self._camera.poll(now) if self._camera else readings
 
     def reboot(self, now: float) -> None:
         self._phase, self._motion, self._arms_t = "disarmed", None, math.inf
-        self._booted_t, self._boots, self._origin_m = now + _BOOT_S, self._boots + 1, self._avionics.position_m
+        self._booted_t, self._boots, self._origin_m = now + BOOT_S, self._boots + 1, self._avionics.position_m
         self._steer()
 
     def take_over(self, now: float) -> None:
@@ -82,7 +85,7 @@ class Autopilot(Simulated[MavlinkSettings]):
 
     def _engage(self, now: float) -> None:
         """Only a fresh run of Engage commands takes control, so a lost one is never taken back unasked."""
-        if now - self._engage_t > _NEW_ENGAGE_AFTER_S and self._phase in ("disarmed", "parked", "failsafe"):
+        if now - self._engage_t > NEW_ORDER_AFTER_S and self._phase in ("disarmed", "parked", "failsafe"):
             self._arms_t = now + _ARMING_S
         self._engage_t = now
         if now >= self._arms_t - 1e-6:
@@ -157,7 +160,7 @@ class Autopilot(Simulated[MavlinkSettings]):
 
 class Boat(Autopilot):
     modes = {"engaged": "MANUAL", "pilot": "MANUAL"}
-    coast_s = 1.0
+    coast_s = COMMAND_LIFE_S
     failsafe_s = 3.0
 
     def _mode(self) -> str:
@@ -178,7 +181,7 @@ class Boat(Autopilot):
 
 class GuidedBoat(Boat):
     coast_s = 3.0
-    failsafe_s = 4.0
+    failsafe_s = 4.5
 
     def _mode(self) -> str:
         return "GUIDED" if self._phase == "engaged" else super()._mode()
@@ -191,6 +194,15 @@ class Drone(Autopilot):
     modes = {"engaged": "GUIDED", "stopping": "LAND", "failsafe": "LAND", "parked": "BRAKE", "pilot": "LOITER"}
     coast_s = 3.0
     failsafe_s = 5.0
+
+    _busy_t = -math.inf
+
+    def _time_out(self, now: float) -> None:
+        super()._time_out(now)
+        if self._airborne or self._phase != "engaged":
+            self._busy_t = now
+        elif now - self._busy_t > IDLE_DISARM_S:
+            self._phase, self._motion = "disarmed", None
 
     @property
     def _airborne(self) -> bool:
@@ -247,6 +259,8 @@ class Submarine(Autopilot):
 
 
 def simulate(name: str, settings: MavlinkSettings, rig: Rig) -> Simulated[Any]:
+    if settings.autopilot == "none":
+        return TargetCamera(name, settings, rig)
     if settings.flies:
         return Drone(name, settings, rig)
     if settings.autopilot == "sub":
