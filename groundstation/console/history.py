@@ -165,4 +165,4 @@ def _each_second(items: Sequence[Timed], t: float, span_s: float) -> list[Timed]
     first, end = bisect.bisect_left(items, t - span_s, key=_time_of), bisect.bisect_right(items, t, key=_time_of)
     window: Sequence[Timed] = items[first:end]
     firsts: dict[int, Timed] = {math.floor(item.t): item for item in reversed(window[:-1])}
-    return [*reversed(firsts.values()), *window[-1:]]
+    return list(reversed(firsts.values())) + list(window[-1:])

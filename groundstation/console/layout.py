@@ -15,7 +15,7 @@ from onboard.view import Estimate
 
 Basis = Literal["estimate", "truth", "reckoning", "unknown"]
 
-_MAX_COAST_S = 1.0
+_MAX_COAST_S = 2.0
 _BERTH_SPACING_M = 8.0
 _TURN_PRIOR_M2 = 4.0  # points this close together say little about a rotation
 
@@ -103,18 +103,19 @@ class Stage:
     def lay_out(self, t: float, latest: Mapping[str, Heard], truth: Mapping[str, Vector3]) -> Layout:
         """Call it with rising times."""
         poses = {name: self._reckon(t, heard) for name, heard in latest.items()}
-        located = {name for name, heard in latest.items() if name in truth and t - heard.t < self._stale_s}
+        fresh = {name for name, heard in latest.items() if t - heard.t < self._stale_s}
+        located = fresh & truth.keys()
         for name in located:
             poses[name] = Pose(*truth[name][:2], poses[name].up_m, "truth")
         anchor, turn_rad, targets = self._choose_anchor(t, latest), self._layout.turn_rad, {}
         if anchor:
             viewer = latest[anchor]
-            estimates = viewer.status.view.estimates if t - viewer.t < self._stale_s else ()
+            estimates = viewer.status.view.estimates if anchor in fresh else ()
             shape = {each.peer: offset_at(t, viewer, each, latest) for each in estimates}
             members = [name for name in shape if name in poses]
             shape[anchor] = (0.0, 0.0)
             pins = [name for name in (anchor, *members) if name in located]
-            turn_rad, east, north = self._fit(shape, poses, pins, [anchor, *members])
+            turn_rad, east, north = self._fit(shape, poses, pins, [anchor, *filter(fresh.__contains__, members)])
             for name, offset in shape.items():
                 x, y = turn(*offset, turn_rad)
                 shape[name] = east + x, north + y

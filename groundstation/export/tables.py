@@ -10,6 +10,8 @@ from drivers.readings import Bearing, Echo, Range
 from groundstation.runs.run import Run
 from onboard.fleet import Radio
 from onboard.link.messages import Telemetry
+from onboard.missions.encircle.settings import EncircleSettings
+from onboard.missions.settings import MissionSettings
 
 Row = tuple[Any, ...]
 Span = tuple[float, float]
@@ -69,7 +71,7 @@ def _add_logged(run: Run, name: str, span_s: Span, rows: dict[str, list[Row]]) -
             rows["echoes"].append((t, name, record.source, round(record.range_m, 4)))
     poses = poses or [(t, s.boot, s.displacement_m, s.attitude_rad[2]) for t, s in run.statuses[name]]
     rows["odometry"] += _odometry(name, [pose for pose in poses if pose[0] >= span_s[0]])
-    rows["bearings"] += _bearings(name, bearings, one_target=fleet.mission.kind != "monitor")
+    rows["bearings"] += _bearings(name, bearings, fleet.mission)
 
 
 def _odometry(name: str, poses: list[tuple[float, int, Vector3, float]]) -> Iterator[Row]:
@@ -82,11 +84,15 @@ def _odometry(name: str, poses: list[tuple[float, int, Vector3, float]]) -> Iter
         yield t, name, round(at[0], 4), round(at[1], 4), round(yaw_rad, 5), round(at[2], 4)
 
 
-def _bearings(name: str, bearings: list[tuple[float, Bearing]], *, one_target: bool) -> Iterator[Row]:
+def _bearings(name: str, bearings: list[tuple[float, Bearing]], mission: MissionSettings) -> Iterator[Row]:
     """A detection has no identity, so only the sole one of a picture is taken for the target."""
-    counts = Counter((t, bearing.source) for t, bearing in bearings)
+
+    def may_be_target(bearing: Bearing) -> bool:
+        return isinstance(mission, EncircleSettings) and mission.target_label.lower() in ("", bearing.label.lower())
+
+    counts = Counter((t, bearing.source) for t, bearing in bearings if may_be_target(bearing))
     for t, bearing in bearings:
-        target = "target" if one_target and counts[t, bearing.source] == 1 else "unknown"
+        target = "target" if may_be_target(bearing) and counts[t, bearing.source] == 1 else "unknown"
         yield t, name, target, round(wrap(bearing.azimuth_rad), 5), round(bearing.elevation_rad, 5)
 
 
