@@ -9,8 +9,8 @@ from drivers.mavlink.codec import Sender, mav
 from drivers.mavlink.rules import Rule, Values, bit_clear, none_of, one_of, within
 from drivers.mavlink.settings import MavlinkSettings
 
-SENDER_ID = ("MAV_GCS_SYSID", "SYSID_MYGCS")
-GPS_TYPES = (("GPS1_TYPE", "GPS_TYPE"), ("GPS2_TYPE", "GPS_TYPE2"))
+RENAMED = {"MAV_GCS_SYSID": "SYSID_MYGCS", "GPS1_TYPE": "GPS_TYPE", "GPS2_TYPE": "GPS_TYPE2"}  # new: old
+SENDER_ID, *GPS_TYPES = RENAMED.items()
 UNSTABILISED_MOUNT = 7
 
 _GPS_SOURCES = {"POSXY": (3,), "VELXY": (3,), "POSZ": (3,), "VELZ": (3,), "YAW": (2, 3, 8)}

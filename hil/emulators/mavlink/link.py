@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from drivers.framing import Framer
+from drivers.mavlink.ardupilot import RENAMED
 from drivers.mavlink.codec import WIRE, Message, Sender, mav, source_of
 from drivers.mavlink.rules import Values
 from drivers.pacing import Schedule
@@ -15,7 +16,6 @@ SYSTEM = COMPONENT = 1
 Report = Callable[[float], Message | None]
 
 _LOST_ACK_SHARE = 0.1
-_OLD_NAMES = {"MAV_GCS_SYSID": "SYSID_MYGCS", "GPS1_TYPE": "GPS_TYPE", "GPS2_TYPE": "GPS_TYPE2"}
 # System, component, type and base mode: a ground station, a gimbal, and a computer that says it is armed.
 _BYSTANDERS = ((255, 190, mav.MAV_TYPE_GCS, 0), (SYSTEM, 154, mav.MAV_TYPE_GIMBAL, 0), (SYSTEM, 194, 18, 128))
 
@@ -82,7 +82,7 @@ class ParameterService:
 
     def __init__(self, values: Values, integers: frozenset[str], bytewise: bool, old_names: bool) -> None:
         self._values, self._integers, self._bytewise = values, integers, bytewise
-        self._keys = {_OLD_NAMES.get(key, key) if old_names else key: key for key in values}
+        self._keys = {RENAMED.get(key, key) if old_names else key: key for key in values}
 
     def answer(self, message: Message) -> Iterator[Message]:
         """An unknown name gets no answer."""

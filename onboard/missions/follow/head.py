@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.commands import Aim, Ping
-from drivers.frames import Array, Vector2, Vector3, ray, ray_angles, rotate, rotation
+from drivers.frames import Array, Vector2, Vector3, ray, ray_angles, rotation
 from onboard.fleet import Fleet
 
 _USUAL_BEAM_DEG = 25.0  # a Ping2's, for a driver that does not say
@@ -28,7 +28,7 @@ def sonars_of(fleet: Fleet, vehicle: str) -> list[Sonar]:
         Sonar(
             name,
             device.mount.offset_m,
-            rotate((1.0, 0.0, 0.0), *device.mount.angles_rad),
+            device.mount.to_body((1.0, 0.0, 0.0)),
             math.radians(getattr(device, "beam_deg", _USUAL_BEAM_DEG)) / 2,
             device.rate_hz,
             name in panning,

@@ -31,7 +31,7 @@ _MAX_ECHO_AGE_S = 2.0
 _LEAST_EXCITATION = 0.02
 _UNANSWERED_S = 2.0
 _RESTART_SHOWN_S = 3.0
-_USUAL_FAN_DEG = 50.0  # an Omniscan's, for a driver that does not say
+_HALF_FAN_RAD = math.radians(25)  # an Omniscan's
 
 
 class Follow(Mission[FollowSettings]):
@@ -87,8 +87,7 @@ class Follow(Mission[FollowSettings]):
             elif self._search and (device := self._side_scans.get(reading.source)):
                 body_axis = ray(reading.angle_rad, -math.radians(device.mount.pitch_deg))
                 place = own.place_at(reading.t, navigation, device.mount.offset_m, body_axis)
-                half_fan_rad = math.radians(getattr(device, "fan_deg", _USUAL_FAN_DEG)) / 2
-                self._search.hear(*place, [m for m in reading.echoes_m if not own.is_boundary(m, *place, half_fan_rad)])
+                self._search.hear(*place, [m for m in reading.echoes_m if not own.is_boundary(m, *place, _HALF_FAN_RAD)])
 
     def _seek(self, tick: Tick) -> tuple[Array, Array | None]:
         """The thrust, and the line of sight for any pan-tilt mounts, while there is no estimate."""

@@ -98,10 +98,11 @@ class Reckoning:
         body_mps = (speed.forward_mps, speed.left_mps, speed.up_mps)
         if before and body_mps == (before.forward_mps, before.left_mps, before.up_mps):
             return None  # nothing new, or a frozen device
-        offset_m = self._devices[speed.source].mount.offset_m
+        mount = self._devices[speed.source].mount
+        offset_m = mount.offset_m
         if speed.altitude_m is not None:
-            origin_m, _ = self.place_at(speed.t, navigation, offset_m, (0.0, 0.0, 0.0))
-            self.bottom_m = origin_m[2] - speed.altitude_m
+            origin_m, down = self.place_at(speed.t, navigation, offset_m, mount.to_body((0.0, 0.0, -1.0)))
+            self.bottom_m = float(origin_m[2] + speed.altitude_m * down[2])
         if navigation.source != "velocity":
             return None
         end_t = min(speed.t + _TURN_SPAN_S / 2, tick.now)

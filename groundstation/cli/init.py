@@ -1,0 +1,5 @@
+"""`gyre init`."""
+
+
+def init() -> None:
+    """Being written."""

@@ -1,0 +1,68 @@
+"""Robust least squares over a stretch of rows, with a state as the prior: an iterated Kalman update."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.frames import Array
+from onboard.estimation.joint.guesses import BEARING_SLACK_RAD, RANGE_SLACK
+from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
+from onboard.estimation.joint.state import State
+
+_TAILS = 6.0  # as Student's t with about this many degrees of freedom
+_SLACKS = (1.0, 0.5, 0.2, 0.05, 0.0, 0.0, 0.0, 0.0)
+
+
+class Problem(NamedTuple):
+    prior: State
+    moment: Moment
+    rows: Rows
+    R: Array  # of the sensors
+    drift_m2: Array  # of the places
+
+
+class Solution(NamedTuple):
+    x: Array
+    cost: float  # minus twice the log of its probability
+    surprises: Array
+    fit: Fit
+    weights: Array
+
+
+def improve(problem: Problem, x: Array, slack: float = 0.0) -> Solution:
+    """One Gauss-Newton step. The cost and the surprises are those after it, to first order."""
+    prior, rows = problem.prior, problem.rows
+    fit = linearise(prior, x, problem.moment, rows)
+    R = problem.R + problem.drift_m2 * fit.per_m**2
+    if slack:
+        R += (slack * np.where(rows.is_bearing, BEARING_SLACK_RAD, RANGE_SLACK * fit.distances_m)) ** 2
+    weights = 1.0 / (R + fit.residuals**2 / _TAILS)
+    weighted = fit.H.T * weights
+    # With x - prior = P pulls, the prior's covariance need not be inverted. Often it cannot be.
+    system = weighted @ fit.H @ prior.P
+    system.reshape(-1)[:: len(x) + 1] += 1.0
+    pulls = np.linalg.solve(system, weighted @ (fit.residuals + fit.H @ (x - prior.x)))
+    shifts = prior.P @ pulls
+    surprises = (fit.residuals - fit.H @ (prior.x + shifts - x)) / np.sqrt(R)
+    cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + pulls @ shifts
+    return Solution(prior.x + shifts, float(cost), surprises, fit, weights)
+
+
+def solve(problem: Problem, x: Array) -> Generator[None, None, Solution]:
+    """From a rough guess, so lenient at first. It pauses before each step."""
+    cost = np.inf
+    for slack in _SLACKS:
+        yield
+        solution = improve(problem, x, slack)
+        if not slack and abs(cost - solution.cost) < 1.0:
+            break
+        x, cost = solution.x, solution.cost
+    return solution
+
+
+def posterior(prior: State, solution: Solution) -> State:
+    H = solution.fit.H
+    P = np.linalg.solve(np.eye(len(prior.x)) + prior.P @ (H.T * solution.weights) @ H, prior.P)
+    P[0] = P[:, 0] = 0.0
+    return State(prior.keys, solution.x, 0.5 * (P + P.T), prior.beacons)
