@@ -20,7 +20,6 @@ MAX_LINE_BYTES = 16384
 MAX_DETECTIONS = 100
 MAX_AGE_S = 5.0
 
-Angle = Annotated[float, Meta(gt=0, lt=180)]
 Side = Annotated[int, Meta(ge=1, le=100_000)]
 Share = Annotated[float, Meta(ge=0, le=1)]
 Turn = Annotated[float, Meta(ge=-3600, le=3600)]
@@ -63,12 +62,18 @@ WIRE = Wire(re.compile(rb"\{"), MAX_LINE_BYTES, _decode)
 class DetectionsSettings(DeviceSettings, frozen=True):
     calibration: str = ""  # a ROS, OpenCV or Kalibr file
     rectified: bool = False  # the detector is given undistorted pictures
-    field_of_view_deg: Angle | tuple[Angle, Angle] = 90.0  # with no calibration: horizontal, or that and vertical
+    # With no calibration: horizontal, or that and vertical. msgspec 0.23 crashes on a bounded number in this union.
+    field_of_view_deg: float | Vector2 = 90.0
     resolution_px: tuple[Side, Side] | None = None  # for lines that do not say; by default the calibration's
     panning: bool = False  # a servo keeps it on the target, and each line must say pan_deg
     latency_s: Age = 0.0  # added to each line's age_s
     labels: tuple[str, ...] = ()  # those to keep; by default all
     min_confidence: Share = 0.0
+
+    def __post_init__(self) -> None:
+        angles_deg = self.field_of_view_deg if isinstance(self.field_of_view_deg, tuple) else (self.field_of_view_deg,)
+        if not all(0 < angle_deg < 180 for angle_deg in angles_deg):
+            raise ValueError("field_of_view_deg has to lie between 0 and 180. For a wider lens, give a calibration")
 
     def provides(self) -> frozenset[str]:
         return frozenset({"bearing"})
