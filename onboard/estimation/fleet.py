@@ -24,7 +24,8 @@ class Setup:
     # Rough places at each one's first report, from any one origin; the target's too. They may be absent or wrong.
     guesses_m: Mapping[str, Vector2] = field(default_factory=dict)
     guess_sigma_m: float = 3.0
-    compasses: bool = True  # otherwise yaw comes from wheels or a gyro, and may drift
+    compasses: bool = True  # otherwise yaw may come from wheels or a gyro, and drift
+    targets: Sequence[str] = (TARGET,)  # they move as they like, and report nothing
 
 
 class Motion(NamedTuple):

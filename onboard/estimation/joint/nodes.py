@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from drivers.frames import Array
-from onboard.estimation.fleet import TARGET, Bearings, Motion, Ranges, Setup
+from onboard.estimation.fleet import Bearings, Motion, Ranges, Setup
 from onboard.estimation.joint.reckoning import Reckoner
 from onboard.estimation.joint.rows import Moment, Rows
 from onboard.estimation.joint.state import Flags
@@ -29,6 +29,7 @@ class Nodes:
         self.members: dict[int, Reckoner] = {}
         self.refused = 0
         self._antennas = {name: complex(*offset_m) for name, offset_m in setup.antennas_m.items()}
+        self._target_names = setup.targets
         self._turn = 0
 
     def __len__(self) -> int:
@@ -45,11 +46,12 @@ class Nodes:
         for motion in motions:
             if motion.member not in self.numbers:
                 self._add(motion.member)
-        for picture in bearings:
-            if picture.subject not in self.numbers and picture.subject.startswith(TARGET):
-                self.targets.append(self._add(picture.subject))
-        if TARGET not in self.numbers and any(TARGET in frame.peers for frame in ranges):
-            self.targets.append(self._add(TARGET))
+        for name in self._target_names:
+            if name not in self.numbers and (
+                any(picture.subject == name for picture in bearings)
+                or any(name == frame.observer or name in frame.peers for frame in ranges)
+            ):
+                self.targets.append(self._add(name))
 
     def steps(self, motions: Sequence[Motion], noticeable_m: float) -> Array:
         """A row for each node, as `Reckoner.report` gives it."""
@@ -130,7 +132,9 @@ class Nodes:
                 places += near[0], far[0]
                 numbers += t, near[1] + far[1], range_m
 
-    def _add_picture(self, picture: Bearings, ends: list[int], places: list[complex], numbers: list[float]) -> list[float]:
+    def _add_picture(
+        self, picture: Bearings, ends: list[int], places: list[complex], numbers: list[float]
+    ) -> list[float]:
         """Returns the detections that it took."""
         observer, subject, t = self.numbers.get(picture.observer, -1), self.numbers.get(picture.subject, -1), picture.t
         angles_rad = [angle for angle in picture.angles_rad if abs(angle + 0 * t) < _MAX_REPORTED]

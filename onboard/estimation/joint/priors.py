@@ -49,7 +49,10 @@ class Assumptions:
             fields |= {field: (0.0, sigma) for field, sigma in enumerate(swing, SWING.start) if sigma}
         priors = {(node, field): prior for field, prior in fields.items()}
         if self._nodes.beacons[node]:
-            priors[SHARED, V_EAST] = priors[SHARED, V_NORTH] = (0.0, 0.2 * speed_mps if self._compasses else 1e-3 * speed_mps)
+            priors[SHARED, V_EAST] = priors[SHARED, V_NORTH] = (
+                0.0,
+                0.2 * speed_mps if self._compasses else 1e-3 * speed_mps,
+            )
         return priors
 
     def of_root(self, node: int, scatter_m: float) -> Priors:

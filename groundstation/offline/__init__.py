@@ -1,0 +1,1 @@
+"""The onboard estimators, run over a folder of CSV files: `gyre estimate`."""
