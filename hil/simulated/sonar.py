@@ -84,21 +84,28 @@ class EchoSounder(Sonar[Ping1DSettings]):
         return next(iter(self.heard(true_m)), None)
 
     def _strongest_m(self) -> float:
-        """The nearest craft in the beam; failing that, whatever the beam's axis meets."""
-        plant, place, aim = self.rig.plant, self.place_m, self.rig.aims.get(self.name)
-        axis = rotate(ray(*aim) if aim else self.settings.mount.to_body((1.0, 0.0, 0.0)), *plant.attitude_rad)
-        least_cosine, lag_s = math.cos(math.radians(self.settings.beam_deg / 2)), self.world.settings.echo_lag_s
+        """The nearest craft in the beam; failing that, whatever the beam's axis meets. Both as of `echo_lag_s` ago."""
+        plant, aim, lag_s = self.rig.plant, self.rig.aims.get(self.name), self.world.settings.echo_lag_s
+        body_axis = ray(*aim) if aim else self.settings.mount.to_body((1.0, 0.0, 0.0))
+        axis, offset_m = (_earlier(plant, each, lag_s) for each in (body_axis, self.settings.mount.offset_m))
+        place = [p - lag_s * v + o for p, v, o in zip(plant.position_m, plant.velocity_mps, offset_m, strict=True)]
+        least_cosine = math.cos(math.radians(self.settings.beam_deg / 2))
         ranges_m = []
         for body in self.audible_craft():
-            away = [far - near for far, near in zip(body.position_m, place, strict=True)]
+            away = [p - lag_s * v - near for p, v, near in zip(body.position_m, body.velocity_mps, place, strict=True)]
             if sum(map(mul, away, axis)) >= least_cosine * math.hypot(*away):
-                velocities = zip(away, body.velocity_mps, plant.velocity_mps, strict=True)
-                ranges_m.append(math.hypot(*(gap - lag_s * (theirs - ours) for gap, theirs, ours in velocities)))
+                ranges_m.append(math.hypot(*away))
         if ranges_m:
             return min(ranges_m)
         if abs(axis[2]) >= math.sin(_MIN_GRAZING_RAD):
             return (-place[2] if axis[2] > 0 else self.world.settings.bottom_depth_m + place[2]) / abs(axis[2])
         return self.world.shore_distance_m(place[0], place[1], math.atan2(axis[1], axis[0]))
+
+
+def _earlier(body: Body, vector: Vector3, ago_s: float) -> Vector3:
+    """A vector of the body in the world's axes, as it lay a moment ago."""
+    roll, pitch, yaw = (ago_s * rate for rate in body.rates_radps)
+    return rotate(unrotate(vector, roll, pitch, yaw), *body.attitude_rad)
 
 
 class ScanningSonar(Sonar[Ping360Settings]):

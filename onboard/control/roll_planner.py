@@ -5,6 +5,9 @@ through both cross directions and leaves the beams on the target. For each roll 
 the filter's covariance ahead, with the vehicle turning at its rate limit, and takes the roll with the least
 
     mean cross variance / the same if the roll is kept  +  cost x angle to turn.
+
+It looks ahead for as long as a swing from limit to limit takes. The caller finishes each swing before it asks again:
+half-way over, the longer sweep is always the one back, so a vehicle that thought again would dither about level.
 """
 
 import math
@@ -15,14 +18,13 @@ from drivers.frames import Array
 
 _CHOICES = 7
 _STEPS = 6
-_HORIZON_SWINGS = 2.0  # it looks ahead for this many swings from limit to limit
 
 
 class RollPlanner:
     def __init__(self, limit_rad: float, rate_radps: float, cost: float, least_step_s: float) -> None:
         self._goals_rad = np.linspace(-limit_rad, limit_rad, _CHOICES)
         self._rate_radps, self._cost = rate_radps, cost
-        self.step_s = dt = max(least_step_s, _HORIZON_SWINGS * 2 * limit_rad / rate_radps / _STEPS)
+        self.step_s = dt = max(least_step_s, 2 * limit_rad / rate_radps / _STEPS)
         self._A = np.kron([[1.0, dt], [0.0, 1.0]], np.eye(2))
         self._noise_shape = np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
 

@@ -16,24 +16,20 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.frames import Array
+from onboard.estimation.beam import Cone, across
 
-_EYE = np.eye(3)
+_EYE, _EYE6 = np.eye(3), np.eye(6)
 _DOUBTED_SIGMAS = 2.5  # a larger residual has its variance inflated
 _CURVATURE_INFLATION = 4.0  # the curvature's error lasts for many updates, so it may not be averaged away as noise
+_SILENCE_TRUST = 0.7  # the chance that a sonar answers from a target in its beam, taken low
+_GRID = np.mgrid[-3.5:3.5:15j, -3.5:3.5:15j].reshape(2, -1).T  # in sigmas
+_GRID_WEIGHTS = np.exp(-(_GRID**2).sum(axis=1) / 2)
 
 
 class Sounding(NamedTuple):
     t: float
     range_m: float
-    origin_m: Array  # where the sonar was
-    axis: Array  # and where it pointed
-
-
-def cone_moments(range_m: float, half_width_rad: float) -> tuple[float, float, float]:
-    """For a point at this range anywhere in a beam: its mean along the axis, its variance along, and across."""
-    edge = math.cos(half_width_rad)
-    across_m2 = range_m**2 * (1 - (1 + edge + edge**2) / 3) / 2
-    return range_m * (1 + edge) / 2, (range_m * (1 - edge)) ** 2 / 12, across_m2
+    beam: Cone  # where the sonar was then, and where it pointed
 
 
 class DifferenceFilter:
@@ -42,18 +38,21 @@ class DifferenceFilter:
     def __init__(self, t: float, x: Array, P: Array, wander_mps: Array, sigma_m: float) -> None:
         """`wander_mps` is the sigma of a second's change in the target's velocity; `sigma_m` is of one range."""
         self.t, self.x, self.P = t, x, P
-        self._wander_m2ps3 = wander_mps**2
+        self._wander_mps: list[float] = wander_mps.tolist()
         self._eta = sigma_m**2
 
     def predict(self, t: float, drift_m: float = 0.0, doubt_mps: float = 0.0) -> None:
         """The error that a second adds to our own position and level velocity looks like the target's motion."""
         dt, self.t = t - self.t, t
-        A, B = np.eye(6), np.concatenate((_EYE * (dt / 2), _EYE))
-        A[:3, 3:] = _EYE * dt
-        W = (self._wander_m2ps3 + np.array([doubt_mps**2, doubt_mps**2, 0.0])) * dt
+        A = _EYE6.copy()
+        A[0, 3] = A[1, 4] = A[2, 5] = dt
         self.x = A @ self.x
-        self.P = A @ self.P @ A.T + (B * W) @ B.T
-        self.P[:3, :3] += _EYE * (drift_m**2 * dt)
+        self.P = P = A @ self.P @ A.T
+        for axis, wander_mps in enumerate(self._wander_mps):
+            gain_m2ps2 = (wander_mps**2 + (doubt_mps**2 if axis < 2 else 0.0)) * dt  # B W B', an axis at a time
+            P[axis, axis] += gain_m2ps2 * dt**2 / 4 + drift_m**2 * dt
+            P[axis, axis + 3] = P[axis + 3, axis] = P[axis, axis + 3] + gain_m2ps2 * dt / 2
+            P[axis + 3, axis + 3] += gain_m2ps2
 
     def shift(self, change: Array) -> None:
         """Our own position and velocity have been corrected by this much, so the target's probably go with them."""
@@ -77,25 +76,32 @@ class DifferenceFilter:
     def update_single(self, sounding: Sounding) -> None:
         """A range whose partner never came is of no use to the paper's filter."""
 
-    def confine(self, sounding: Sounding, half_width_rad: float) -> None:
+    def update_sides(self, sounding: Sounding, silent: Cone) -> None:
+        """Nor does it learn from which of the sonars hears."""
+
+    def confine(self, sounding: Sounding) -> None:
         """Takes an echo as word that the target is inside that beam, wherever the estimate had strayed."""
-        _, _, across_m2 = cone_moments(sounding.range_m, half_width_rad)
-        for across in np.linalg.svd(sounding.axis[None])[2][1:]:
-            off_axis_m = across @ (self.x[:3] - self._origin_now(sounding))
-            self._update(-off_axis_m, np.concatenate((across, np.zeros(3))), across_m2)
+        origin_m, (_, _, across_m2) = self._origin_now(sounding), sounding.beam.moments(sounding.range_m)
+        for way in across(sounding.beam.axis).T:
+            C, off_axis_m = np.concatenate((way, np.zeros(3))), way @ (self.x[:3] - origin_m)
+            # An estimate that is out by more than it allows for is as wrong about the velocity.
+            if (excess := off_axis_m**2 / (2 * (C @ self.P @ C + across_m2))) > 1:
+                PC = self.P @ C
+                self.P = self.P + (excess - 1) * np.outer(PC, PC) / (C @ PC)
+            self._update(-off_axis_m, C, across_m2)
 
     def _origin_now(self, sounding: Sounding) -> Array:
         """Where a sonar would have to be now to measure what this one did then."""
-        return sounding.origin_m + self.x[3:] * (self.t - sounding.t)
+        return sounding.beam.origin_m + self.x[3:] * (self.t - sounding.t)
 
     def _distance(self, origin_m: Array, age_s: float) -> tuple[float, Array, float]:
         """To second order: the distance's mean, its gradient, and the variance that its curvature adds."""
         sight = self.x[:3] - origin_m
         length_m = max(math.hypot(*sight), 1e-6)
         along = sight / length_m
-        across = (_EYE - along[:, None] * along) @ self.P[:3, :3]
-        mean_m = math.sqrt(length_m**2 + max(across.trace(), 0.0))
-        return mean_m, np.concatenate((along, -age_s * along)), float((across * across.T).sum()) / (2 * mean_m**2)
+        spread = (_EYE - along[:, None] * along) @ self.P[:3, :3]
+        mean_m = math.sqrt(length_m**2 + max(spread.trace(), 0.0))
+        return mean_m, np.concatenate((along, -age_s * along)), float((spread * spread.T).sum()) / (2 * mean_m**2)
 
     def _correct(self, innovation: float, C: Array, variance: float) -> None:
         self._update(innovation, C, variance)
@@ -105,7 +111,7 @@ class DifferenceFilter:
         K = PC / (C @ PC + variance)
         self.x = self.x + K * innovation
         # Joseph's form keeps P symmetric and positive, although one direction is known far better than the others.
-        kept = np.eye(6) - K[:, None] * C
+        kept = _EYE6 - K[:, None] * C
         self.P = kept @ self.P @ kept.T + K[:, None] * (K * variance)
 
 
@@ -119,11 +125,27 @@ class BothRangesFilter(DifferenceFilter):
         self._turn_with_the_sight(before_m - middle_m, self.x[:3] - middle_m)
         square_m2 = (first.range_m**2 + second.range_m**2) / 2 - (s2 - s1) @ (s2 - s1) / 4
         age_s = self.t - (first.t + second.t) / 2
-        middle_m = (first.origin_m + second.origin_m) / 2 + self.x[3:] * age_s
+        middle_m = (first.beam.origin_m + second.beam.origin_m) / 2 + self.x[3:] * age_s
         self._update_distance(math.sqrt(max(square_m2, 0.0)), middle_m, age_s, self._eta / 2)
 
     def update_single(self, sounding: Sounding) -> None:
         self._update_distance(sounding.range_m, self._origin_now(sounding), self.t - sounding.t, self._eta)
+
+    def update_sides(self, sounding: Sounding, silent: Cone) -> None:
+        """One sonar hears the target and the other does not, which suggests the side on which it is slipping out.
+
+        The offset across the line of sight takes the mean and covariance that this leaves, summed over a grid.
+        """
+        ways = across(self.x[:3] - sounding.beam.origin_m)
+        cross = self.P[:, :3] @ ways
+        G = np.linalg.solve(np.linalg.cholesky(ways.T @ cross[:3]), cross.T).T  # the state's change for a sigma
+        points_m = self.x[:3] - self.x[3:] * (self.t - sounding.t) + _GRID @ G[:3].T
+        weights = _GRID_WEIGHTS * (sounding.beam.covers(points_m) + 0.01)
+        weights *= 1 - _SILENCE_TRUST * silent.covers(points_m)
+        weights /= weights.sum()
+        mean = weights @ _GRID
+        self.x = self.x + G @ mean
+        self.P = self.P + G @ ((_GRID.T * weights) @ _GRID - np.outer(mean, mean) - 0.99 * np.eye(2)) @ G.T
 
     def _update_distance(self, range_m: float, origin_m: Array, age_s: float, variance: float) -> None:
         expected_m, C, curvature_m2 = self._distance(origin_m, age_s)

@@ -44,12 +44,19 @@ class Head:
         self.baseline_m: Array = np.subtract(first.offset_m, last.offset_m)
         self.half_width_rad = min(first.half_width_rad, last.half_width_rad)
         self.rate_hz = min(first.rate_hz, last.rate_hz)
+        self.pans = first.pans and last.pans
+        self.middle_m: Vector3 = tuple(np.add(first.offset_m, last.offset_m) / 2)
         self.axes = {sonar.name: sonar.axis for sonar in sonars}  # as last aimed
         azimuth, elevation = ray_angles(tuple(np.add(first.axis, last.axis)))
         self.facing = rotation(0.0, -elevation, azimuth)  # takes the beams' own forward, left and up to the body's
         self._turn_s = 1 / (2 * self.rate_hz) - period_s / 2
         self._turn_t = -math.inf
         self._order = [first.name, last.name]
+
+    @property
+    def axis(self) -> Vector3:
+        """Of the two beams together, as last aimed."""
+        return ray(*ray_angles(tuple(np.sum(list(self.axes.values()), axis=0))))
 
     def turn(self, now: float) -> Ping:
         if now - self._turn_t >= self._turn_s:

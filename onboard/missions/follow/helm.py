@@ -32,7 +32,7 @@ class Helm:
         self._side_rad: float | None = None
         self.place_m: Array | None = None  # before any limit
 
-    def wait(self, tick: Tick, settings: FollowSettings, obstacle_m: Array | None) -> Array:
+    def wait(self, settings: FollowSettings, obstacle_m: Array | None) -> Array:
         """The thrust that keeps us still, at the depth for searching."""
         self._side_rad = self.place_m = None
         wish_mps = np.zeros(3)

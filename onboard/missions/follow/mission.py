@@ -10,7 +10,8 @@ from drivers.commands import Command, Thrust
 from drivers.frames import Array, Vector3, ray, ray_angles, rotate, turn, unrotate
 from drivers.readings import Echo, Scan
 from onboard.control.pursuit import IdealThrusters, Thrusters
-from onboard.estimation.two_ranges import DifferenceFilter, Sounding
+from onboard.estimation.beam import Cone
+from onboard.estimation.two_ranges import DifferenceFilter
 from onboard.fleet import Fleet
 from onboard.missions.base import Mission, Plan, Tick
 from onboard.missions.follow.head import Head, sonars_of
@@ -18,7 +19,7 @@ from onboard.missions.follow.helm import Helm
 from onboard.missions.follow.objections import objections
 from onboard.missions.follow.posture import Posture
 from onboard.missions.follow.reckoning import Reckoning
-from onboard.missions.follow.search import Search, spiral
+from onboard.missions.follow.search import HALF_FAN_RAD, Search, Sweep
 from onboard.missions.follow.settings import FollowSettings
 from onboard.missions.follow.tracker import Tracker
 from onboard.safety.events import Condition
@@ -26,12 +27,10 @@ from onboard.view import Beam, Estimate, View
 
 Phase = Literal["waiting", "searching", "acquiring", "following", "lost"]
 
-_LEAST_CONFIDENCE = 0.5
 _MAX_ECHO_AGE_S = 2.0
 _LEAST_EXCITATION = 0.02
 _UNANSWERED_S = 2.0
 _RESTART_SHOWN_S = 3.0
-_HALF_FAN_RAD = math.radians(25)  # an Omniscan's
 
 
 class Follow(Mission[FollowSettings]):
@@ -48,6 +47,7 @@ class Follow(Mission[FollowSettings]):
         self._helm = Helm(self._own, thrusters)
         self._side_scans = fleet.providers(name, "scan")
         self._search: Search | None = None
+        self._sweep: Sweep | None = None  # for a target that is lost
         self._phase: Phase = "waiting"
         self._attitude_rad: Vector3 = (0.0, 0.0, 0.0)
         self._excitation = 0.0
@@ -75,50 +75,54 @@ class Follow(Mission[FollowSettings]):
         return Plan(commands, conditions=list(self._conditions(tick)))
 
     def _listen(self, tick: Tick) -> None:
-        own, navigation = self._own, tick.navigation
-        heard = (
-            each for each in tick.readings if isinstance(each, Echo | Scan) and tick.now - each.t < _MAX_ECHO_AGE_S
-        )
+        heard = (r for r in tick.readings if isinstance(r, Echo | Scan) and tick.now - r.t < _MAX_ECHO_AGE_S)
         for reading in sorted(heard, key=lambda each: each.t):
             if isinstance(reading, Echo):
-                if (sonar := self._head.sonars.get(reading.source)) and reading.confidence >= _LEAST_CONFIDENCE:
-                    place = own.place_at(reading.t, navigation, sonar.offset_m, self._head.axes[sonar.name])
-                    self._tracker.hear(tick.now, sonar.name, Sounding(reading.t, reading.range_m, *place))
+                if reading.source in self._head.sonars:
+                    self._tracker.hear(reading)
             elif self._search and (device := self._side_scans.get(reading.source)):
-                body_axis = ray(reading.angle_rad, -math.radians(device.mount.pitch_deg))
-                place = own.place_at(reading.t, navigation, device.mount.offset_m, body_axis)
-                self._search.hear(*place, [m for m in reading.echoes_m if not own.is_boundary(m, *place, _HALF_FAN_RAD)])
+                axis = ray(reading.angle_rad, -math.radians(device.mount.pitch_deg))
+                fan = self._own.beam_at(reading.t, device.mount.offset_m, axis, HALF_FAN_RAD)
+                near_m = (each for each in reading.echoes_m if each <= self.settings.max_range_m)
+                self._search.hear(fan, [each for each in near_m if not self._own.is_boundary(each, fan)])
 
     def _seek(self, tick: Tick) -> tuple[Array, Array | None]:
         """The thrust, and the line of sight for any pan-tilt mounts, while there is no estimate."""
-        facing_rad = ray_angles(rotate(tuple(self._head.facing[:, 0]), *self._attitude_rad))[0]
         if not tick.active:
             self._search, self._phase = None, "waiting"
-        else:
-            if self._search is None:
-                rate_radps, width_rad = math.radians(self.settings.search_rate_dps), self._head.half_width_rad
-                self._search = Search(facing_rad, rate_radps, width_rad, has_side_scan=bool(self._side_scans))
-            self._posture.look(tick.dt, self._search.look(tick.dt, self._own.position_m, facing_rad))
-            self._phase = "searching" if self._search.contact_m is None else "acquiring"
-        return self._helm.wait(tick, self.settings, self._search.contact_m if self._search else None), None
+            return self._helm.wait(self.settings, None), None
+        if self._search is None:
+            facing_rad = ray_angles(tuple(self._beam(tick.now).axis))[0]
+            self._search = Search(self.settings, facing_rad, has_side_scan=bool(self._side_scans))
+        sight_m = self._look(tick, self._search)
+        self._phase = "searching" if self._search.contact_m is None else "acquiring"
+        return self._helm.wait(self.settings, self._search.contact_m), sight_m
 
     def _chase(self, tick: Tick, target: DifferenceFilter) -> tuple[Array, Array]:
         """The thrust, and the line of sight, by the estimate."""
         own, tracker, self._search = self._own, self._tracker, None
         sight_m = target.x[:3] - own.position_m
-        range_m = max(math.hypot(*sight_m), 1e-6)
-        self._excitation = tracker.spread.weakest(None if self.settings.from_paper else sight_m / range_m)
-        if not self.settings.from_paper:
-            sight_m = sight_m + (target.x[3:] - own.velocity_mps) * self.fleet.platform.yaw_lag_s
-        lost_s = tick.now - tracker.heard_t - tracker.silence_s
-        self._phase = "lost" if lost_s > 0 else "following"
-        if lost_s > 0:
-            sight_m = spiral(sight_m, lost_s, self._head.half_width_rad, 1.5 * _uncertainty_m(target) / range_m)
-        if tick.active and lost_s > 0:
+        if tick.now - tracker.heard_t > tracker.silence_s:
+            self._phase, self._sweep = "lost", self._sweep or Sweep(target.x, target.P, self.settings)
+            return self._helm.pursue(tick, self.settings, target, tracker.heard_at_m), self._look(tick, self._sweep)
+        self._phase, self._sweep = "following", None
+        known = None if self.settings.from_paper else sight_m / max(math.hypot(*sight_m), 1e-6)
+        self._excitation = tracker.spread.weakest(known)
+        if tick.active:
+            lead_m = (target.x[3:] - own.velocity_mps) * self.fleet.platform.yaw_lag_s
+            self._posture.follow(tick, sight_m + lead_m, target)
+        return self._helm.pursue(tick, self.settings, target, None), sight_m
+
+    def _look(self, tick: Tick, searcher: Search | Sweep) -> Array:
+        hearing = self._tracker.hears_something_new
+        sight_m = searcher.look(tick.dt, self._beam(tick.now), self._posture.steepest_rad, hearing=hearing)
+        if tick.active:
             self._posture.look(tick.dt, sight_m)
-        elif tick.active:
-            self._posture.follow(tick, sight_m, target)
-        return self._helm.pursue(tick, self.settings, target, tracker.heard_at_m if lost_s > 0 else None), sight_m
+        return sight_m
+
+    def _beam(self, now: float) -> Cone:
+        """What both sonars cover."""
+        return self._own.beam_at(now, self._head.middle_m, self._head.axis, self._head.half_width_rad)
 
     def _conditions(self, tick: Tick) -> Iterator[Condition]:
         settings, tracker, target = self.settings, self._tracker, self._tracker.filter
@@ -137,7 +141,9 @@ class Follow(Mission[FollowSettings]):
         if self._excitation < _LEAST_EXCITATION:
             detail = f"the sonars' baseline hardly turns: {self._excitation:.3f}, and {_LEAST_EXCITATION:g} is needed"
             yield Condition("low_excitation", detail, remedy="Let it rock: see mission.method and max_tilt_deg.")
-        if (uncertainty_m := _uncertainty_m(target)) > settings.max_uncertainty_m:
+        # The error across the line of sight grows with the range, and the cure for that is to hurry.
+        farness = max(1.0, math.dist(target.x[:3], self._own.position_m) / settings.place_range_m)
+        if (uncertainty_m := _uncertainty_m(target)) > settings.max_uncertainty_m * farness:
             detail = f"{uncertainty_m:.1f} m; mission.max_uncertainty_m is {settings.max_uncertainty_m:g}"
             yield Condition("estimate_uncertain", detail)
         if (range_m := min(tracker.ranges_m.values(), default=math.inf)) < settings.min_range_m:
@@ -149,7 +155,7 @@ class Follow(Mission[FollowSettings]):
             Beam(
                 *ray_angles(rotate(self._head.axes[name], *self._attitude_rad)),
                 2 * sonar.half_width_rad,
-                self._tracker.ranges_m.get(name) if self._phase == "following" else None,
+                self._tracker.ranges_m.get(name),
             )
             for name, sonar in self._head.sonars.items()
         )

@@ -7,6 +7,7 @@ import numpy as np
 from drivers.frames import Array, Vector3, euler_angles, ray_angles, rotation, wrap
 from onboard.control.attitude import random_attitude, steered_attitude, wanted_baseline
 from onboard.control.roll_planner import Reach, RollPlanner
+from onboard.estimation.beam import across
 from onboard.estimation.two_ranges import DifferenceFilter
 from onboard.missions.base import Tick
 from onboard.missions.follow.head import Head
@@ -31,6 +32,11 @@ class Posture:
         self._held_yaw_rad: float | None = None
         self._measured_rad: Vector3 = (0.0, 0.0, 0.0)
         self.unanswered_s = 0.0  # how long the attitude has stayed exactly as it was, far from what is asked
+
+    @property
+    def steepest_rad(self) -> float:
+        """How far above or below the beams can look."""
+        return math.pi / 2 if self._head.pans else self._limit_rad * min(self._pitch_reach.share, 1.0)
 
     def observe(self, tick: Tick) -> None:
         own, asked = tick.navigation, self.asked_rad
@@ -71,19 +77,19 @@ class Posture:
                 self._goal_rad = math.radians(settings.rocking_deg) * math.sin(phase_rad)
                 self._point(tick.dt, sight_m)
             case "adaptive":
-                if tick.now - self._planned_t > _PLANS_EVERY_S - settings.period_s / 2:
+                arrived = abs(self._goal_rad - self._roll_rad) < 1e-9
+                if arrived and tick.now - self._planned_t > _PLANS_EVERY_S - settings.period_s / 2:
                     self._planned_t, self._goal_rad = tick.now, self._plan(sight_m, estimate)
                 self._point(tick.dt, sight_m)
 
     def _plan(self, sight_m: Array, estimate: DifferenceFilter) -> float:
-        settings, (azimuth, elevation) = self._settings, ray_angles(tuple(sight_m))
-        across = rotation(0.0, -elevation, azimuth)[:, 1:]
+        settings, ways = self._settings, across(sight_m)
         both = np.zeros((6, 4))
-        both[:3, :2] = both[3:, 2:] = across
+        both[:3, :2] = both[3:, 2:] = ways
         _, left_m, up_m = self._head.baseline_m @ self._head.facing
         range_m2 = sight_m @ sight_m + estimate.P[:3, :3].trace()
         noise_m2s = 2 * settings.echo_sigma_m**2 * range_m2 / (left_m**2 + up_m**2) / self._pairs_hz
-        P, W = both.T @ estimate.P @ both, across.T * np.square(settings.target_wander_mps) @ across
+        P, W = both.T @ estimate.P @ both, ways.T * np.square(settings.target_wander_mps) @ ways
         return self._planner.choose(P, W, noise_m2s, self._roll_rad, self._roll_reach.share, math.atan2(up_m, left_m))
 
     def _point(self, dt: float, sight_m: Array) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from drivers.frames import Array, Vector3, rotate
 from drivers.readings import Velocity
 from onboard.control.pursuit import Thrusters
+from onboard.estimation.beam import Cone
 from onboard.estimation.own_motion import OwnMotion
 from onboard.fleet import Fleet
 from onboard.missions.base import Tick
@@ -33,9 +34,11 @@ class Reckoning:
         self._history: deque[tuple[float, Array]] = deque(maxlen=math.ceil(_HISTORY_S / fleet.mission.period_s))
         self._locked_t = self._depth_t = -math.inf
         self._speed: Velocity | None = None
+        self._navigation: Navigation | None = None
 
     def update(self, tick: Tick) -> None:
         motion, navigation, now = self._motion, tick.navigation, tick.now
+        self._navigation = navigation
         motion.predict(tick.dt, self._thrusters.push_of(self.thrust, self.velocity_mps, tick.dt))
         if (depth := navigation.depth) and depth.t > self._depth_t:
             self._depth_t = depth.t
@@ -58,13 +61,16 @@ class Reckoning:
             locked = now - self._locked_t <= _LOCK_LOST_S
             self.drift_m, self.doubt_mps = _DVL_DRIFT_M, 0.0 if locked else motion.doubt_mps
 
-    def place_at(self, t: float, navigation: Navigation, offset_m: Vector3, axis: Vector3) -> tuple[Array, Array]:
+    def beam_at(self, t: float, offset_m: Vector3, axis: Vector3, half_width_rad: float = 0.0) -> Cone:
         """Where a sensor was at a recent time, and where it pointed, by the attitude that was measured then."""
-        attitude = navigation.pose_at(t)[1:]
-        return self._state_at(t)[0] + rotate(offset_m, *attitude), np.array(rotate(axis, *attitude))
+        assert self._navigation
+        attitude = self._navigation.pose_at(t)[1:]
+        origin_m = self._state_at(t)[0] + rotate(offset_m, *attitude)
+        return Cone(origin_m, np.array(rotate(axis, *attitude)), half_width_rad)
 
-    def is_boundary(self, range_m: float, origin_m: Array, axis: Array, half_width_rad: float) -> bool:
+    def is_boundary(self, range_m: float, beam: Cone) -> bool:
         """Whether the surface or the bottom would explain this echo: straight up or down, or at the beam's edge."""
+        origin_m, axis, half_width_rad = beam
         elevation_rad = math.asin(max(-1.0, min(1.0, axis[2])))
         gaps = [(-origin_m[2], elevation_rad)] if self._depth_t > -math.inf else []
         if self.bottom_m is not None:
@@ -101,7 +107,7 @@ class Reckoning:
         mount = self._devices[speed.source].mount
         offset_m = mount.offset_m
         if speed.altitude_m is not None:
-            origin_m, down = self.place_at(speed.t, navigation, offset_m, mount.to_body((0.0, 0.0, -1.0)))
+            origin_m, down, _ = self.beam_at(speed.t, offset_m, mount.to_body((0.0, 0.0, -1.0)))
             self.bottom_m = float(origin_m[2] + speed.altitude_m * down[2])
         if navigation.source != "velocity":
             return None

@@ -1,5 +1,6 @@
 """The `[mission]` table of `follow`."""
 
+import math
 from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta
@@ -23,6 +24,7 @@ class FollowSettings(MissionSettings, frozen=True):
     side_deg: Annotated[float, Meta(ge=-360, le=360)] | None = None  # of the target, from east; by default astern
 
     min_range_m: Metres = 2.0
+    max_range_m: Annotated[float, Meta(gt=0, le=1000)] = 30.0  # nothing farther is taken for a new target
     min_depth_m: Metres = 1.0
     max_depth_m: Metres = 50.0
     min_altitude_m: Metres = 2.0
@@ -56,6 +58,16 @@ class FollowSettings(MissionSettings, frozen=True):
             raise ValueError("min_depth_m is not less than max_depth_m. Leave some water between them")
         if self.search_depth_m is not None and not self.min_depth_m <= self.search_depth_m <= self.max_depth_m:
             raise ValueError("search_depth_m is outside min_depth_m and max_depth_m. Bring it between them")
+
+    @property
+    def place_range_m(self) -> float:
+        return math.hypot(self.standoff_m, self.above_m)
+
+    @property
+    def target_velocity_sigmas_mps(self) -> tuple[float, float, float]:
+        """Of a target that has just been found."""
+        level_mps = self.target_speed_mps / 1.5
+        return level_mps, level_mps, level_mps / 3
 
     @property
     def from_paper(self) -> bool:

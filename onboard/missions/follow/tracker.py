@@ -6,8 +6,10 @@ from collections import deque
 import numpy as np
 
 from drivers.frames import Array
+from drivers.readings import Echo
 from onboard.control.attitude import BaselineSpread
-from onboard.estimation.two_ranges import BothRangesFilter, DifferenceFilter, Sounding, cone_moments
+from onboard.estimation.beam import Cone
+from onboard.estimation.two_ranges import BothRangesFilter, DifferenceFilter, Sounding
 from onboard.missions.follow.head import Head
 from onboard.missions.follow.reckoning import Reckoning
 from onboard.missions.follow.settings import FollowSettings
@@ -18,6 +20,9 @@ _SURE_SIGMA_M = 0.15  # while the range is known this well, a boundary at the sa
 _STRANGE_ECHOES = 4  # that must agree before they are taken for a target
 _MAX_RANGE_RATE_MPS = 1.5
 _SPREAD_MEMORY_S = 10.0
+_FIRST_RANGE_SIGMA_M = 0.2
+_NARROW_RAD = math.pi / 4  # a wider beam says too little about direction
+_STRAYED = 1.3  # half widths from the axis of a beam that hears the target
 
 
 class Tracker:
@@ -25,53 +30,76 @@ class Tracker:
         self._settings, self._head, self._own = settings, head, own
         self.filter: DifferenceFilter | None = None
         self.spread = BaselineSpread(_SPREAD_MEMORY_S)
-        self.heard_t = self.paired_t = self.restarted_t = -math.inf
+        self.heard_t = self.restarted_t = -math.inf
         self.heard_at_m = np.zeros(3)  # where the target was then
-        self.ranges_m: dict[str, float] = {}  # the latest of each sonar that was the target's
+        self._ranges: dict[str, tuple[float, float]] = {}  # each sonar's latest of the target: when, and how far
+        self._elsewhere_t = dict.fromkeys(head.sonars, -math.inf)  # when each last heard anything else
         cycle_s = max(1 / head.rate_hz, 2 * settings.period_s if settings.take_turns else settings.period_s)
         self.pairs_hz = 1 / cycle_s
         self.silence_s = max(1.5, 3 * cycle_s)  # after this, the target counts as lost
         self._pair_s = 1.6 * cycle_s
         self._waiting: tuple[str, Sounding] | None = None
         self._strange: deque[tuple[str, Sounding]] = deque(maxlen=_STRANGE_ECHOES)
+        self._strange_t = self._now = -math.inf
+
+    @property
+    def ranges_m(self) -> dict[str, float]:
+        """Of the sonars that hear the target now."""
+        return {name: range_m for name, (t, range_m) in self._ranges.items() if self._now - t < self.silence_s}
+
+    @property
+    def hears_something_new(self) -> bool:
+        """Whether an echo has just come that may prove to be a target."""
+        return self._now - self._strange_t < self._pair_s and len({name for name, _ in self._strange}) > 1
 
     def advance(self, now: float) -> None:
+        self._now = now
         if self.filter:
             self.filter.predict(now, self._own.drift_m, self._own.doubt_mps)
-            if self._own.jump is not None:
-                self.filter.shift(self._own.jump)
+            if (jump := self._own.jump) is not None:
+                self.filter.shift(jump)
+                self.heard_at_m, self._waiting = self.heard_at_m + jump[:3], None
             if now - self.heard_t > self._settings.lost_s:
-                self.filter, self._waiting, self.ranges_m = None, None, {}
+                self.filter = self._waiting = None
 
-    def hear(self, now: float, sonar: str, sounding: Sounding) -> None:
-        half_width_rad = self._head.sonars[sonar].half_width_rad
-        boundary = self._own.is_boundary(sounding.range_m, sounding.origin_m, sounding.axis, half_width_rad)
+    def hear(self, echo: Echo) -> None:
+        sonar, silent_s = echo.source, self._now - self.heard_t
+        sounding = Sounding(echo.t, echo.range_m, self._beam(sonar, echo.t))
+        boundary = self._own.is_boundary(echo.range_m, sounding.beam)
         if self.filter:
             expected_m, sigma_m = self.filter.expected_range(sounding)
-            fits = abs(sounding.range_m - expected_m) < _GATE_SIGMAS * sigma_m + _GATE_MARGIN_M
-            recent = now - self.heard_t < self.silence_s
-            if fits and not (boundary and sigma_m > _SURE_SIGMA_M and not recent):
-                self._take(now, self.filter, sonar, sounding)
+            fits = abs(echo.range_m - expected_m) < _GATE_SIGMAS * sigma_m + _GATE_MARGIN_M
+            if fits and not (boundary and sigma_m > _SURE_SIGMA_M and silent_s > self.silence_s):
+                self._take(self.filter, sonar, sounding)
                 return
-        if not boundary:
+        self._elsewhere_t[sonar] = echo.t
+        if not boundary and echo.range_m <= self._settings.max_range_m:
             self._strange.append((sonar, sounding))
-            if now - self.heard_t > self.silence_s / 2 and self._strange_agree():
-                self._begin(now)
+            self._strange_t = self._now
+            if silent_s > self.silence_s / 2 and self._strange_agree():
+                self._begin()
 
-    def _take(self, now: float, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
-        half_width_rad = self._head.sonars[sonar].half_width_rad
-        sight = estimate.x[:3] - sounding.origin_m
-        outside = sight @ sounding.axis < math.hypot(*sight) * math.cos(min(1.2 * half_width_rad, math.pi))
-        if half_width_rad < math.pi / 4 and (outside or now - self.heard_t > self.silence_s):
-            estimate.confine(sounding, half_width_rad)
+    def _beam(self, name: str, t: float) -> Cone:
+        sonar = self._head.sonars[name]
+        return self._own.beam_at(t, sonar.offset_m, self._head.axes[name], sonar.half_width_rad)
+
+    def _take(self, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
+        narrow = sounding.beam.half_width_rad < _NARROW_RAD
+        if narrow and (self._now - self.heard_t > self.silence_s or sounding.beam.off_axis(estimate.x[:3]) > _STRAYED):
+            estimate.confine(sounding)
         waiting, self._waiting = self._waiting, (sonar, sounding)
         if waiting and waiting[0] != sonar and abs(sounding.t - waiting[1].t) < self._pair_s:
             estimate.update_pair(waiting[1], sounding)
-            self._waiting, self.paired_t = None, now
-            self.spread.add(1 / self.pairs_hz, sounding.origin_m - waiting[1].origin_m + 1e-9)
+            self._waiting = None
+            self.spread.add(1 / self.pairs_hz, sounding.beam.origin_m - waiting[1].beam.origin_m + 1e-9)
         elif waiting:
             estimate.update_single(waiting[1])
-        self.heard_t, self.heard_at_m, self.ranges_m[sonar] = now, estimate.x[:3], sounding.range_m
+            other = next(name for name in self._head.sonars if name != sonar)
+            # A sonar that is locked onto something else would not hear the target wherever it was.
+            if narrow and waiting[0] == sonar and sounding.t - self._elsewhere_t[other] > self.silence_s:
+                estimate.update_sides(sounding, self._beam(other, sounding.t))
+        self.heard_t, self.heard_at_m = self._now, estimate.x[:3]
+        self._ranges[sonar] = (self._now, sounding.range_m)
 
     def _strange_agree(self) -> bool:
         """Whether both sonars have lately heard one thing, which could lie in both beams."""
@@ -80,7 +108,7 @@ class Tracker:
             return False
         latest = self._strange[-1][1]
         reach_m = math.hypot(*self._head.baseline_m)
-        if not any(sonar.pans for sonar in self._head.sonars.values()):
+        if not self._head.pans:
             reach_m *= math.sin(min(self._head.half_width_rad, math.pi / 2))
         slack_m = reach_m + _GATE_SIGMAS * self._settings.echo_sigma_m
         return all(
@@ -89,21 +117,22 @@ class Tracker:
             for _, each in self._strange
         )
 
-    def _begin(self, now: float) -> None:
+    def _begin(self) -> None:
         """All that is known is that the target is somewhere in the beams, at this range."""
-        settings, latest = self._settings, list(dict(self._strange).values())
-        range_m = sum(each.range_m for each in latest) / len(latest)
-        axis = self._strange[-1][1].axis
-        mean_m, along_m2, across_m2 = cone_moments(range_m, self._head.half_width_rad)
-        position_m: Array = np.mean([each.origin_m for each in latest], axis=0) + mean_m * axis
-        along = np.outer(axis, axis)
-        P = np.diag(np.array([0.0, 0.0, 0.0, 1.0, 1.0, 0.25]) * (settings.target_speed_mps / 1.5) ** 2)
-        P[:3, :3] = (along_m2 + 0.2**2) * along + across_m2 * (np.eye(3) - along)
+        settings, now, latest = self._settings, self._now, dict(self._strange)
+        range_m = sum(each.range_m for each in latest.values()) / len(latest)
+        beam = self._strange[-1][1].beam
+        mean_m, along_m2, across_m2 = beam.moments(range_m)
+        position_m: Array = np.mean([each.beam.origin_m for each in latest.values()], axis=0) + mean_m * beam.axis
+        along = np.outer(beam.axis, beam.axis)
+        P = np.diag(np.square([0.0, 0.0, 0.0, *settings.target_velocity_sigmas_mps]))
+        P[:3, :3] = (along_m2 + _FIRST_RANGE_SIGMA_M**2) * along + across_m2 * (np.eye(3) - along)
         if self.filter:
             self.restarted_t = now
         kind = DifferenceFilter if settings.from_paper else BothRangesFilter
         x = np.concatenate((position_m, self._own.velocity_mps * (1.0, 1.0, 0.0)))
         self.filter = kind(now, x, P, np.array(settings.target_wander_mps), settings.echo_sigma_m)
-        self.heard_t, self.paired_t, self.heard_at_m, self._waiting = now, now, position_m, None
+        self.heard_t, self.heard_at_m, self._waiting = now, position_m, None
+        self._ranges = {name: (now, each.range_m) for name, each in latest.items()}
         self.spread = BaselineSpread(_SPREAD_MEMORY_S)
         self._strange.clear()

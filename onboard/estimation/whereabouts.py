@@ -1,0 +1,55 @@
+"""Where a target that is not being heard may be, and so where to look next.
+
+A fixed cloud of courses stands for the prediction. A beam that hears nothing discounts the courses that it covers.
+The discount fades, since the target may have been there and hidden.
+"""
+
+import math
+
+import numpy as np
+
+from drivers.frames import Array
+from onboard.estimation.beam import Cone
+
+_COURSES = 400
+_CANDIDATES = 60
+_LISTENING_S = 0.5  # a target in the beam is heard within about this time
+_FADING_S = 12.0
+_MANOEUVRE_S = 10.0  # for which a turn or a dive lasts
+_DWELL_S = 1.0
+
+# A target is often lost just because it did something unusual, so some courses stray much farther than the rest.
+_random = np.random.default_rng(0)
+_DRAWS = _random.normal(size=(_COURSES, 9)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.7, 0.3])
+
+
+class Whereabouts:
+    def __init__(self, x: Array, P: Array, wander_mps: Array) -> None:
+        """`x` and `P` are the mean and covariance of position and velocity."""
+        states = x + _DRAWS[:, :6] @ np.linalg.cholesky(P + 1e-9 * np.eye(6)).T
+        self._points_m, self._velocities_mps = states[:, :3], states[:, 3:]
+        self._accels_mps2 = _DRAWS[:, 6:] * wander_mps / math.sqrt(_MANOEUVRE_S)
+        self._weights = np.ones(_COURSES)
+        self.age_s = 0.0
+
+    def advance(self, dt: float, silent: Cone | None) -> None:
+        """`silent` is a beam that has heard nothing for this time."""
+        self.age_s += dt
+        self._points_m += self._velocities_mps * dt
+        self._velocities_mps += self._accels_mps2 * dt
+        self._weights += (1 - self._weights) * -math.expm1(-dt / _FADING_S)
+        if silent:
+            self._weights *= np.exp(-dt / _LISTENING_S * silent.covers(self._points_m))
+
+    def best_look(self, beam: Cone, turn_radps: float, steepest_rad: float) -> Array:
+        """The line of sight that finds the most in a second, counting the time to turn this beam to it."""
+        sights_m = self._points_m - beam.origin_m
+        ranges_m = np.linalg.norm(sights_m, axis=1) + 1e-9
+        ways = sights_m / ranges_m[:, None]
+        azimuths = np.arctan2(ways[:_CANDIDATES, 1], ways[:_CANDIDATES, 0])
+        elevations = np.arcsin(ways[:_CANDIDATES, 2]).clip(-steepest_rad, steepest_rad)
+        level = np.cos(elevations)
+        looks = np.column_stack((level * np.cos(azimuths), level * np.sin(azimuths), np.sin(elevations)))
+        found = (looks @ ways.T > math.cos(0.8 * beam.half_width_rad)) @ self._weights
+        turning_s = np.arccos((looks @ beam.axis).clip(-1.0, 1.0)) / turn_radps
+        return np.asarray(looks[(found / (_DWELL_S + turning_s)).argmax()] * np.median(ranges_m))
