@@ -20,6 +20,7 @@ MIN_TICKS, MAX_TICKS = 80, 40000
 MAX_RANGE_M = 50.0
 
 _FREQUENCY_KHZ = 750
+_LOUD = 200  # an obstacle, even when it fills most of the ping and so lifts the median
 _MIN_PATIENCE_S = 0.5  # the vendor advises 4 s, which is only needed while the head finds its zero
 _TURN_S = 2.0  # the motor's time for a whole turn, generously
 
@@ -64,7 +65,7 @@ class Ping360Settings(SonarSettings, frozen=True):
     step_deg: Annotated[float, Meta(ge=0.9, le=45)] = 9.0
     samples: Annotated[int, Meta(ge=200, le=1200)] = 400
     gain: Annotated[int, Meta(ge=0, le=2)] = 0
-    threshold: Annotated[int, Meta(ge=1, le=255)] = 150  # the intensity of an obstacle
+    contrast: Annotated[int, Meta(ge=1, le=255)] = 60  # of an obstacle's intensity over the ping's median
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,5 +133,6 @@ class Ping360(PingDriver[Ping360Settings]):
         settings = self.settings
         sample_m = ping.sample_ticks * TICK_S * settings.sound_speed_mps / 2
         levels = np.frombuffer(ping.data, np.uint8).astype(np.float64)
-        echoes_m = find_echoes(levels, np.arange(ping.count) * sample_m, settings.threshold, settings.min_range_m)
+        threshold = min(float(np.median(levels)) + settings.contrast, max(_LOUD, settings.contrast))
+        echoes_m = find_echoes(levels, np.arange(ping.count) * sample_m, threshold, settings.min_range_m)
         yield Scan(ping_t, self.name, settings.azimuth_rad(ping.angle), echoes_m, round(ping.count * sample_m, 3))

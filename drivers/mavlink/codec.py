@@ -61,10 +61,10 @@ def source_of(message: Message) -> tuple[int, int]:
 class Sender:
     """Packs one component's messages, until they are taken."""
 
-    def __init__(self, system: int, component: int) -> None:
+    def __init__(self, system: int, component: int, dialect: Any = mav) -> None:
         self.target = (0, 0)  # the system and component that commands are for
         self._frames: list[bytes] = []
-        self._packer = mav.MAVLink(self, system, component)
+        self._packer = dialect.MAVLink(self, system, component)
 
     def write(self, frame: bytes) -> None:
         self._frames.append(frame)
@@ -73,8 +73,8 @@ class Sender:
         frames, self._frames = self._frames, []
         return b"".join(frames)
 
-    def send(self, message: Message, *, version_1: bool = False) -> None:
-        self._packer.send(message, force_mavlink1=version_1)
+    def send(self, message: Message) -> None:
+        self._packer.send(message)
 
     def command(self, number: int, *parameters: float) -> None:
         self.send(mav.MAVLink_command_long_message(*self.target, number, 0, *parameters, *[0] * (7 - len(parameters))))

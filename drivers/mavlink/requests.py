@@ -16,7 +16,7 @@ _TRIES = 4
 
 
 class Streams:
-    """Rates are lost at a reboot, and a ground station can overwrite them, so any that falls short is asked for again."""
+    """Rates are lost at a reboot, and a ground station can overwrite them, so one that falls short is asked again."""
 
     def __init__(self, sender: Sender, rates_hz: dict[int, float]) -> None:
         self._sender, self._rates_hz = sender, rates_hz

@@ -71,9 +71,8 @@ class Display:
             return
         counts = self.driver.counts
         span = f" in {self.elapsed_s:.1f} s" if self.elapsed_s else ""
-        say(
-            f"frames: {counts.frames}{self._rate(counts.frames)}{span}, damaged: {counts.damaged}, invalid: {counts.invalid}"
-        )
+        frames = f"{counts.frames}{self._rate(counts.frames)}{span}"
+        say(f"frames: {frames}, damaged: {counts.damaged}, invalid: {counts.invalid}")
         for kind, count in sorted(self._types.items()):
             say(f"  {kind}: {count}{self._rate(count)}")
         if counts.frames and not self.elapsed_s:

@@ -8,8 +8,8 @@ from pathlib import Path
 from drivers.errors import InputError, RunError
 from drivers.frames import swap_heading, turn, unrotate
 from drivers.framing import Framer
-from drivers.mavlink.codec import WIRE, Sender, mav
 from drivers.mavlink.ardupilot import RENAMED
+from drivers.mavlink.codec import WIRE, Sender, mav
 from drivers.mavlink.rules import Values
 from drivers.mavlink.settings import MavlinkSettings
 from drivers.mavlink.telemetry import GRAVITY_MPS2
@@ -25,13 +25,20 @@ _PILOT = (255, 190)  # a ground station's system and component
 _PILOT_MODES = {"rover": 0, "copter": 5, "sub": 0}
 _ROVER_ACRO = 1
 # The firmware takes an offset of exactly zero to mean that the sensor has never been calibrated.
-_CALIBRATED = {f"INS_ACC{n}{kind}_{axis}": value for n in ("", 2) for axis in "XYZ" for kind, value in (("OFFS", 0.001), ("SCAL", 1.001))}
+_CALIBRATED = {
+    f"INS_ACC{n}{kind}_{axis}": value
+    for n in ("", 2)
+    for axis in "XYZ"
+    for kind, value in (("OFFS", 0.001), ("SCAL", 1.001))
+}
 
 
 class Sitl(Emulator[MavlinkSettings]):
     """Make it on the main thread, as the firmware is killed when the thread that started it ends."""
 
-    def __init__(self, name: str, settings: MavlinkSettings, rig: Rig, executable: Path, setup: Setup | None = None) -> None:
+    def __init__(
+        self, name: str, settings: MavlinkSettings, rig: Rig, executable: Path, setup: Setup | None = None
+    ) -> None:
         super().__init__(name, settings, rig)
         _refuse_the_impossible(settings, rig)
         setup = setup or bench_setup(settings, rig)
@@ -94,7 +101,9 @@ class Sitl(Emulator[MavlinkSettings]):
             if step % rate_hz == 0:
                 kinds |= {each.type for each in framer.feed(self.firmware.read()) if each.get_type() == "HEARTBEAT"}
         if kinds.isdisjoint(self._frame.vehicle_types):
-            raise InputError(f"{self._executable} is not the firmware for {self.rig.name}. Give {self._frame.executable}.")
+            raise InputError(
+                f"{self._executable} is not the firmware for {self.rig.name}. Give {self._frame.executable}."
+            )
 
     def _step(self, state: State) -> None:
         before, self._state, rate_hz = self._state, state, self._frame.rate_hz

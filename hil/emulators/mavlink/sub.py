@@ -54,10 +54,10 @@ class Sub(ArduPilot):
 
     def hear(self, now: float, message: Message) -> None:
         super().hear(now, message)
-        if message.get_type() == "SET_ATTITUDE_TARGET" and message.type_mask & _THROTTLE_IGNORED:
-            if math.isfinite(sum(message.q)):
-                roll, pitch, heading = euler_angles(message.q)
-                self._wanted_rad, self._attitude_t = (roll, -pitch, swap_heading(heading)), now
+        is_attitude = message.get_type() == "SET_ATTITUDE_TARGET" and message.type_mask & _THROTTLE_IGNORED
+        if is_attitude and math.isfinite(sum(message.q)):
+            roll, pitch, heading = euler_angles(message.q)
+            self._wanted_rad, self._attitude_t = (roll, -pitch, swap_heading(heading)), now
 
     def mode_refusal(self, now: float, mode: str) -> str:
         """Even while it is disarmed."""

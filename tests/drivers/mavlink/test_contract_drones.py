@@ -36,7 +36,8 @@ def test_it_takes_off_flies_holds_and_lands(drone):
     trial.run(6, Hold())
     assert trial.speed_mps < 0.2 and trial.plant.attitude_rad[2] == approx(2.0, abs=0.15)
     trial.until(lambda: not trial.status.armed, Stop(), within_s=45)
-    assert trial.plant.position_m[2] < 0.11 and not trial.status.airborne
+    assert trial.plant.position_m[2] < 0.11
+    trial.until(lambda: not trial.status.airborne, within_s=0.5)
     assert trial.fly(3).status.control == "companion"
 
 

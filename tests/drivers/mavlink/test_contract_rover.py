@@ -22,7 +22,9 @@ def mode_of(trial):
 
 def stream_sticks(trial, seconds, right, ahead, system=200, target=1):
     for _ in range(round(10 * seconds)):
-        trial.inject(lambda sender: sender.send(mav.MAVLink_manual_control_message(target, 0, right, ahead, 0, 0)), system)
+        trial.inject(
+            lambda sender: sender.send(mav.MAVLink_manual_control_message(target, 0, right, ahead, 0, 0)), system
+        )
         trial.tick()
 
 

@@ -48,7 +48,9 @@ class Trial:
         self.rig = make_rig(far.autopilot)
         usual = bench_setup(far, self.rig)
         chosen = usual._replace(**{"parameters": usual.parameters | (parameters or {})} | (setup or {}))
-        self.autopilot = Sitl("ap", far, self.rig, executable, chosen) if executable else emulate("ap", far, self.rig, chosen)
+        self.autopilot = (
+            Sitl("ap", far, self.rig, executable, chosen) if executable else emulate("ap", far, self.rig, chosen)
+        )
         self.restart()
         self.crashed = False  # the companion sends and hears nothing
         self.feeds_pose = self.settings.steering == "guided"
@@ -115,7 +117,9 @@ class Trial:
         """Returns how long it took."""
         began = self.now
         while not done():
-            assert self.now - began < within_s, f"not in {within_s} s: {self.status}, {self.blocking}, {self.said[-400:]}"
+            assert self.now - began < within_s, (
+                f"not in {within_s} s: {self.status}, {self.blocking}, {self.said[-400:]}"
+            )
             self.tick(*commands)
         return self.now - began
 
