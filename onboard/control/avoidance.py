@@ -39,8 +39,8 @@ class Avoidance:
                 wanted_mps -= excess_mps * towards * complex(1.0, _SIDESTEP)
         return wanted_mps
 
-    def go_round(self, wanted_mps: complex, obstacles: Sequence[Obstacle], least_mps: float) -> complex:
-        """Turns the velocity to the nearest direction that is free, and slows only if there is none."""
+    def go_round(self, wanted_mps: complex, obstacles: Sequence[Obstacle], least_mps: float, goal: complex) -> complex:
+        """Turns the velocity to a free direction, on the side where `goal` lies. It slows only if there is none."""
         speed_mps, course_rad = cmath.polar(wanted_mps)
         allowances = [self._allowance(obstacle) for obstacle in obstacles]
         if all((wanted_mps / towards).real <= allowed_mps for towards, allowed_mps in allowances):
@@ -53,7 +53,8 @@ class Avoidance:
                 if allowed_mps < trial_mps
             ]
             detours = {side: _first_free_rad(sectors, side) for side in (-1.0, 1.0)}
-            side = min(detours, key=lambda side: detours[side] - _SIDE_KEPT_RAD * (side == self._side))
+            goal_rad = wrap(cmath.phase(goal) - course_rad)
+            side = min(detours, key=lambda s: abs(s * detours[s] - goal_rad) - _SIDE_KEPT_RAD * (s == self._side))
             if detours[side] < math.tau:
                 self._side = side
                 return cmath.rect(trial_mps, course_rad + side * detours[side])

@@ -16,6 +16,7 @@ _OUTLIERS_BEFORE_JUMP = 4
 _CREEP_SHARE = 0.14  # of the top speed
 _LOSS_M = 0.3  # a short range that shrinks by this much turns the boat about
 _ROOM_BLIND, _ROOM_LOCATED = 1.3, 0.85  # what is short, in units of the separation
+_ROOM_CLEAR = 2.5  # from a peer that is not located, which ends an escape
 _RECOVERY_RADPS = 0.3
 
 
@@ -74,7 +75,7 @@ class Proximity:
     def watch(self, now: float, speed_mps: float, yaw_rad: float, located: Container[str]) -> Caution:
         """Peers that are `located` are avoided by direction, so for them this is only a last resort."""
         limit_mps = nearest_m = math.inf
-        shrinking = False
+        shrinking = pressed = False
         for peer, gap in self.gaps.items():
             if now - gap.t > _STALE_S or not self._separation_m:
                 continue
@@ -87,7 +88,10 @@ class Proximity:
                 limit_mps = min(limit_mps, max(speed_mps - 2.0 * excess_mps, 0.0))
             short_m = self._separation_m * (_ROOM_BLIND if blind else _ROOM_LOCATED)
             widest_m = self._widest_m[peer] = min(max(self._widest_m.get(peer, 0.0), gap.range_m), short_m)
+            pressed |= gap.range_m < (_ROOM_CLEAR * self._separation_m if blind else short_m)
             shrinking |= gap.range_m < widest_m - _LOSS_M
+        if not pressed:
+            self._turned_t = -math.inf
         if now - self._turned_t < self._turn_about_s:
             self._widest_m.clear()
         elif shrinking:

@@ -21,6 +21,8 @@ from onboard.missions.encircle.share import (
     RangeFrame,
 )
 
+LATE_S = 1.0
+
 _MAX_AGE_S = MAX_AGE_MS / 1000
 _MAX_RANGE_M = MAX_RANGE_MM // 1000
 
@@ -114,6 +116,10 @@ class Exchange:
         for each in share.pictures:
             angles, (east_mm, north_mm) = [angle / PER_RADIAN for angle in each.angles], each.camera_mm
             into.bearings.append(Bearings(name, t - each.age_ms / 1000, angles, (east_mm / 1000, north_mm / 1000)))
+
+
+def is_heard(peer: Peer | None, now: float) -> bool:
+    return peer is not None and now - peer.heard_t <= LATE_S
 
 
 def shared_phase_rad(peer: Peer) -> float | None:

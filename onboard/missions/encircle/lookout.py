@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 from onboard.estimation.fleet import TARGET, Belief
 from onboard.missions.base import Tick
+from onboard.missions.encircle.doubt import sigma_m
 from onboard.missions.encircle.excitation import Excitation
-from onboard.missions.encircle.pilot import Pilot, sigma_m
+from onboard.missions.encircle.pilot import Pilot
 from onboard.missions.encircle.settings import EncircleSettings
 from onboard.safety.events import Condition
 

@@ -3,17 +3,20 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from drivers.commands import Aim, Command, ExternalPose
 from drivers.frames import Vector2, wrap
 from drivers.mavlink.settings import MavlinkSettings
-from onboard.estimation.fleet import TARGET, Bearings, Belief, FleetEstimator, Setup
+from onboard.estimation.fleet import TARGET, Bearings, Belief, FleetEstimator, Ranges, Setup, Track
+from onboard.estimation.strays import Strays
 from onboard.fleet import Fleet
 from onboard.missions.base import Mission, Plan, Tick
-from onboard.missions.encircle.exchange import Exchange
+from onboard.missions.encircle.doubt import sigma_m
+from onboard.missions.encircle.exchange import Exchange, is_heard
 from onboard.missions.encircle.lookout import Lookout
 from onboard.missions.encircle.objections import find_objections
-from onboard.missions.encircle.pilot import Pilot, sigma_m
+from onboard.missions.encircle.pilot import Pilot
 from onboard.missions.encircle.settings import EncircleSettings
 from onboard.missions.encircle.shore import Shore
 from onboard.safety.events import Condition
@@ -28,6 +31,7 @@ class Encircle(Mission[EncircleSettings]):
     def __init__(self, fleet: Fleet, name: str) -> None:
         super().__init__(fleet, name)
         self._estimator = make_estimator(fleet, name, self.settings)
+        self._strays = Strays(name)
         self._exchange = Exchange(fleet, name, self.settings.target_label)
         self._pilot = Pilot(fleet, name, self.settings)
         self._lookout = Lookout(self._pilot)
@@ -52,6 +56,7 @@ class Encircle(Mission[EncircleSettings]):
         self._forget_the_departed(tick)
         self._estimator.step(tick.now, *everyone)
         self._belief = self._estimator.belief()
+        self._add_strays(tick, everyone.ranges)
 
         for frame in own.ranges:
             for peer, range_m in zip(frame.peers, frame.ranges_m, strict=True):
@@ -100,6 +105,21 @@ class Encircle(Mission[EncircleSettings]):
             elif tick.now - peer.heard_t > _FORGET_S and name not in self._forgotten:
                 self._forgotten.add(name)
                 self._estimator.forget(name)
+
+    def _add_strays(self, tick: Tick, ranges: Sequence[Ranges]) -> None:
+        """Whatever is silent, or is left out of the estimator's fix, still has to be steered round."""
+        belief, own = self._belief, tick.navigation
+        names = [
+            name
+            for name in self._pilot.proximity.gaps
+            if (belief.fixed and name not in belief.tracks)
+            or (name in self.fleet.vehicles and not is_heard(tick.peers.get(name), tick.now))
+        ]
+        reckoned = Track(own.position_m[:2], own.velocity_mps[:2], (0.0, 0.0, 0.0), 0.0)
+        located = self._strays.step(tick.now, reckoned, names, belief.tracks, ranges)
+        if names:
+            kept = {name: track for name, track in belief.tracks.items() if name not in names}
+            self._belief = replace(belief, tracks=kept | located)
 
     def _steer(self, tick: Tick) -> list[Command]:
         own, pilot = tick.navigation, self._pilot

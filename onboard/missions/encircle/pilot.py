@@ -8,16 +8,16 @@ from onboard.control.avoidance import Avoidance, Obstacle, field_push_mps
 from onboard.control.formation import Course
 from onboard.control.helm import Helm, response_per_s
 from onboard.control.proximity import Proximity
-from onboard.estimation.fleet import TARGET, Belief, Track
+from onboard.estimation.fleet import TARGET, Belief
 from onboard.fleet import Fleet
 from onboard.missions.base import Tick
-from onboard.missions.encircle.exchange import shared_phase_rad
+from onboard.missions.encircle.doubt import shows_direction, sigma_m
+from onboard.missions.encircle.exchange import is_heard, shared_phase_rad
 from onboard.missions.encircle.places import Places
 from onboard.missions.encircle.search import Search
 from onboard.missions.encircle.settings import EncircleSettings
 
 _DETOUR_SHARE = 0.3  # of the top speed: the least at which it goes round something
-_LOCATED_SHARE = 0.25  # of its range: the doubt, and the misfit, within which a peer's direction can be steered by
 _MAX_DOUBT_MARGIN = 0.5  # of the distance kept
 
 
@@ -64,7 +64,8 @@ class Pilot:
             velocity_mps += field_push_mps(velocity_mps, shore, 0.5 * self._top_mps)
         obstacles += shore
         velocity_mps = self._avoidance.give_way(velocity_mps, boats)
-        velocity_mps = self._avoidance.go_round(velocity_mps, obstacles, _DETOUR_SHARE * self._top_mps)
+        goal = self.places.ahead_m if belief.fixed else velocity_mps
+        velocity_mps = self._avoidance.go_round(velocity_mps, obstacles, _DETOUR_SHARE * self._top_mps, goal)
         escape_rad = self.proximity.escape_rad(tick.now, cmath.phase(velocity_mps), -settings.sense)
         if escape_rad is not None:
             velocity_mps = cmath.rect(_DETOUR_SHARE * self._top_mps, escape_rad)
@@ -88,19 +89,14 @@ class Pilot:
             keep_m = settings.clearance_m if name == TARGET else settings.separation_m
             range_m = self.proximity.range_m(name, tick.now)
             if range_m is not None:
-                if max(2 * doubt_m, abs(distance_m - range_m)) > _LOCATED_SHARE * range_m + 0.3:
+                if not shows_direction(track, range_m):
                     continue
                 located.add(name)
             if distance_m < self._horizon_m and keep_m:
                 keep_m += min(2 * doubt_m, _MAX_DOUBT_MARGIN * keep_m)
                 near = Obstacle(complex(*track.position_m), keep_m, complex(*track.velocity_mps))
                 peer = tick.peers.get(name)
-                under_way = peer and name in self.places.members and shared_phase_rad(peer) is not None
+                under_way = peer and is_heard(peer, tick.now) and shared_phase_rad(peer) is not None
                 (boats if under_way else obstacles).append(near)
         boats.sort(key=lambda boat: -abs(boat.position_m))
         return located, boats, obstacles
-
-
-def sigma_m(track: Track) -> float:
-    """The root of the mean square error that it claims."""
-    return math.sqrt(max(track.covariance_m2[0] + track.covariance_m2[2], 0.0))

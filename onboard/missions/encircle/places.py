@@ -4,20 +4,21 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from onboard.control.formation import Circle, Consensus, Course, Ring
+from onboard.control.formation import Circle, Consensus, Course, Ring, saturate
 from onboard.control.helm import response_per_s
 from onboard.control.oscillator import coupling_radps, spacing_error_rad
 from onboard.control.proximity import Proximity
-from onboard.estimation.fleet import TARGET, Belief
+from onboard.estimation.fleet import TARGET, Belief, Track
 from onboard.fleet import Fleet
 from onboard.missions.base import Tick
-from onboard.missions.encircle.exchange import shared_phase_rad
+from onboard.missions.encircle.exchange import LATE_S, is_heard, shared_phase_rad
+from onboard.missions.encircle.doubt import sigma_m
 from onboard.missions.encircle.settings import EncircleSettings
 
 _ARRIVING_RADII = 1.6  # a boat much further out than this, and than we are, has yet to arrive
-_RANGE_MISFIT = 0.2  # of the radius
+_MISFIT_SHARE = 0.2  # of the radius
 _MISFIT_S = 2.0
-_LATE_S = 1.0
+_AHEAD_S = 12.0  # about what a detour takes
 
 
 @dataclass(slots=True)
@@ -33,6 +34,7 @@ class Places:
         self.members: dict[str, _Member] = {}
         self.phase_rad: float | None = None  # of our own place, while we take one
         self.spacing_rad = 0.0
+        self.ahead_m = 0j  # from us: where the circle will soon have taken us
         self._ring = Ring(response_per_s(fleet.platform), fleet.platform.max_speed_mps)
         self._patience_s = fleet.safety.peer_lost_s
         self._proximity = proximity
@@ -45,22 +47,26 @@ class Places:
         target = belief.tracks[TARGET]
         own_m, target_mps = -complex(*target.position_m), complex(*target.velocity_mps)
         circle = Circle(settings.radius_m, settings.rate_radps * tick.pace)
+        ahead_rad = saturate(circle.rate_radps * _AHEAD_S, 1.0).real
+        ahead_s = ahead_rad / circle.rate_radps if circle.rate_radps else _AHEAD_S
+        self.ahead_m = target_mps * ahead_s + cmath.rect(circle.radius_m, cmath.phase(own_m) + ahead_rad) - own_m
         self._muster(tick, belief, own_m, settings)
         phases_rad = [member.phase_rad for member in self.members.values()]
         self.spacing_rad = spacing_error_rad(cmath.phase(own_m), phases_rad)
         if not settings.paper_control:
             self.phase_rad = cmath.phase(own_m) + self.spacing_rad
             ring = Ring(self._ring.gain_per_s * tick.pace, self._ring.top_mps)
-            return ring.course(circle, own_m, target_mps, self.spacing_rad, 1 / getattr(belief, "odometry_scale", 1.0))
+            scale = 1 / belief.gauges.get("odometry_scale", 1.0)
+            return ring.course(circle, own_m, target_mps, self.spacing_rad, scale)
 
         paper = settings.paper
         phase_rad = cmath.phase(own_m) if self.phase_rad is None else self.phase_rad + circle.rate_radps * tick.dt
         pull_radps = coupling_radps(phase_rad, phases_rad, paper.coupling_radps or abs(settings.rate_radps))
-        self.phase_rad = phase_rad + pull_radps * min(tick.dt, _LATE_S)
+        self.phase_rad = phase_rad + pull_radps * min(tick.dt, LATE_S)
         peers = [
             (complex(*track.position_m), member.phase_rad)
             for name, member in self.members.items()
-            if (track := belief.tracks.get(name)) and track.age_s < _LATE_S
+            if (track := belief.tracks.get(name)) and track.age_s < LATE_S
         ]
         law = Consensus(paper.gain_per_s, paper.correction_mps * tick.pace, settings.target_speed_mps)
         return law.course(
@@ -70,10 +76,10 @@ class Places:
     def _muster(self, tick: Tick, belief: Belief, own_m: complex, settings: EncircleSettings) -> None:
         far_m = _ARRIVING_RADII * max(settings.radius_m, abs(own_m))
         for name, peer in tick.peers.items():
-            if tick.now - peer.heard_t > _LATE_S:
-                self._keep_place_of_silent(name, tick, own_m, settings)
-                continue
             phase_rad, track = shared_phase_rad(peer), belief.tracks.get(name)
+            if not is_heard(peer, tick.now):
+                self._keep_place_of_silent(name, track, tick, own_m, settings)
+                continue
             peer_m = own_m + complex(*track.position_m) if track else 0j
             if phase_rad is None or (abs(peer_m) > far_m and not settings.paper_control):
                 self.members.pop(name, None)
@@ -86,14 +92,19 @@ class Places:
                     phase_rad + since_rad + (track.heading_offset_rad if track else 0.0), tick.now
                 )
 
-    def _keep_place_of_silent(self, name: str, tick: Tick, own_m: complex, settings: EncircleSettings) -> None:
-        """A boat that is only cut off goes on circling. Its place is kept for as long as its range says so."""
+    def _keep_place_of_silent(
+        self, name: str, track: Track | None, tick: Tick, own_m: complex, settings: EncircleSettings
+    ) -> None:
+        """A boat that is only cut off goes on circling. Its place is kept for as long as ranges say that it does."""
         if (member := self.members.get(name)) is None:
             return
         member.phase_rad += settings.rate_radps * tick.dt
         range_m = self._proximity.range_m(name, tick.now)
-        expected_m = abs(cmath.rect(settings.radius_m, member.phase_rad) - own_m)
-        if range_m is not None and math.isclose(range_m, expected_m, abs_tol=_RANGE_MISFIT * settings.radius_m):
+        expected_m = cmath.rect(settings.radius_m, member.phase_rad) - own_m
+        misfit_m = math.inf if range_m is None else abs(range_m - abs(expected_m))
+        if track:
+            misfit_m = max(misfit_m, abs(complex(*track.position_m) - expected_m) - 2 * sigma_m(track))
+        if misfit_m < _MISFIT_SHARE * settings.radius_m:
             member.vouched_t = tick.now
         elif tick.now - member.vouched_t > (self._patience_s if range_m is None else _MISFIT_S):
             del self.members[name]

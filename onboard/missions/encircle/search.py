@@ -11,8 +11,8 @@ from onboard.missions.encircle.settings import EncircleSettings
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples keep any few boats apart
 _SPEED_SHARE = 0.5  # of the top speed
-_INWARD_RAD = 0.6  # at first; it fades, since the distance to the target is not known
-_INWARD_S = 15.0
+_INWARD_RAD = 0.6  # at first; it fades over a run of one radius, since the distance to the target is not known
+_SWING_S = 2.0
 _WEAVE_RAD = 0.45
 _WEAVE_S = 11.0
 _SIGHTING_S = 3.0
@@ -25,18 +25,20 @@ class Search:
         self._platform = fleet.platform
         self._quirk = list(fleet.vehicles).index(name) * _GOLDEN % 1.0
         self._heading_rad: float | None = None
-        self._bearing_rad = 0.0
+        self._bearing_rad = self._swing_radps = self._run_m = 0.0
         self._sighted_t = -math.inf
         self.elapsed_s = 0.0
 
     def end(self) -> None:
-        self._heading_rad, self.elapsed_s = None, 0.0
+        self._heading_rad, self.elapsed_s, self._run_m = None, 0.0, 0.0
 
     def sight(self, t: float, angles_rad: Sequence[float]) -> None:
         """Follows one detection from picture to picture."""
         if t - self._sighted_t > _SIGHTING_S:
-            self._bearing_rad, self._sighted_t = angles_rad[0], t
+            self._bearing_rad, self._swing_radps, self._sighted_t = angles_rad[0], 0.0, t
         elif abs(step_rad := min((wrap(angle - self._bearing_rad) for angle in angles_rad), key=abs)) < 0.4:
+            self._swing_radps *= math.exp(-max(t - self._sighted_t, 0.0) / _SWING_S)
+            self._swing_radps += step_rad / _SWING_S
             self._bearing_rad, self._sighted_t = self._bearing_rad + step_rad, t
 
     def course(
@@ -51,9 +53,14 @@ class Search:
         crowding = max(0.0, min(crowding, 1.0))
         speed_mps = min(_SPEED_SHARE * self._platform.max_speed_mps, limit_mps)
         speed_mps *= 1.0 - self._quirk * (0.3 + 0.6 * crowding)
+        self._run_m += speed_mps * dt
         heading_rad = yaw_rad if self._heading_rad is None else self._heading_rad
         if now - self._sighted_t < _SIGHTING_S:
-            inward_rad = _INWARD_RAD * max(0.0, 1.0 - self.elapsed_s / _INWARD_S)
+            # A bearing that swings faster than it would on the circle shows that the target is nearer than that.
+            nearness = abs(self._swing_radps) * settings.radius_m / max(speed_mps, 0.01)
+            inward_rad = _INWARD_RAD * (
+                max(0.0, 1.0 - self._run_m / settings.radius_m) - max(0.0, min(nearness - 1, 1.5))
+            )
             weave_rad = _WEAVE_RAD * math.sin(math.tau * (self.elapsed_s / _WEAVE_S + self._quirk))
             turn_rad = wrap(self._bearing_rad - settings.sense * (math.pi / 2 - inward_rad) + weave_rad - heading_rad)
         else:
