@@ -5,18 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drivers.frames import Array
 from onboard.estimation.fleet import Bearings, Belief, FleetEstimator, Motion, Ranges, Setup, Track
 from onboard.estimation.joint import kalman
+from onboard.estimation.joint.inbox import Inbox
 from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.noise import MotionNoise, SensorNoise
+from onboard.estimation.joint.outlook import Outlook
 from onboard.estimation.joint.placing import Placer
-from onboard.estimation.joint.rows import Moment, Rows, join, linearise
+from onboard.estimation.joint.reckoning import Swing
+from onboard.estimation.joint.rows import Rows, join
 from onboard.estimation.joint.state import EAST, NORTH, OFFSET, SCALE, State
 from onboard.estimation.joint.watchdog import Watchdog
 
-_REVIEW_UPDATES = 5
-_SURVEY_BATCHES = 30
+# Much of an update's cost does not depend on how many rows it has, and dead reckoning is good for far longer.
+UPDATE_PERIOD_S = 0.5
+_SURVEY_BATCHES = 12
 _MAX_BLUR = 0.5  # sigma as a share of the fleet's size, beyond which a position means nothing
 _TARGET_PATIENCE_S = 30.0
 
@@ -25,83 +28,85 @@ class Joint(FleetEstimator):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._nodes = Nodes(setup)
-        self._state = State.empty()
+        self._inbox = Inbox(self._nodes)
         self._sensors = SensorNoise()
         self._motion = MotionNoise(self._nodes, self._sensors, setup.compasses)
         self._placer = Placer(setup, self._nodes, self._sensors, self._motion)
         self._watchdog = Watchdog(self._nodes, setup.compasses)
-        self._now: float | None = None
-        self._unreviewed: list[tuple[Rows, Array]] = []
-        self._batches = 0
+        self._now = -math.inf
+        self._state, self._moment = State.empty(), self._nodes.moment(self._now)
+        self._swings: dict[int, Swing] = {}  # at that moment
+        self._outlooks: dict[int, Outlook] = {}
         self._roll: tuple[object, ...] = ()
         self._restarts, self._restart_reason = 0, ""
 
     def step(
         self, now: float, motions: Sequence[Motion], ranges: Sequence[Ranges], bearings: Sequence[Bearings]
     ) -> None:
-        dt = 0.0 if self._now is None else max(0.0, now - self._now)
-        self._now, nodes = now, self._nodes
-        nodes.enrol(motions, ranges, bearings)
-        steps = nodes.steps(motions, 5 * self._sensors.range_m)
-        self._follow_roll()
-        kalman.predict(self._state, steps[:, 0] + 1j * steps[:, 1], steps[:, 4:], dt, self._motion.variances(steps, dt))
-        moment = nodes.moment(now)
-        if rows := nodes.rows(ranges, bearings):
-            self._remember(rows)
-            self._update(moment, rows)
-        self._adopt(self._placer.work(self._state, moment, dt))
+        dt, self._now = now - self._now, now
+        self._nodes.hear(now, motions, 5 * self._sensors.range_m)
+        self._inbox.add(ranges, bearings)
+        if (self._inbox and not self._placer.count) or not _period(now) <= _period(self._moment.t):
+            self._update(now)
+            if dt < 0.5 * UPDATE_PERIOD_S:
+                return  # a search can wait for a step with less to do
+        self._adopt(self._placer.work(self._state, self._moment, dt))
 
     def belief(self) -> Belief:
-        names, now, watchdog = self._nodes.names, self._now or 0.0, self._watchdog
-        belief = Belief(self.seen_from(names[OWN]), refused=self._nodes.refused)
-        belief.restarts, belief.restart_reason = self._restarts, self._restart_reason
-        ranged = zip(names[1:], watchdog.ranged_t[1:].tolist(), strict=False)
-        belief.range_ages_s = {name: now - t for name, t in ranged if t > -math.inf}
-        belief.doubted = tuple(names[node] for node in watchdog.doubted())
-        belief.gauges = {"range_sigma_m": self._sensors.range_m, "bearing_sigma_rad": self._sensors.bearing_rad}
-        if belief.tracks:
-            own = self._state.x[self._state.slots[OWN]].tolist()
-            belief.gauges |= {"range_offset_m": own[OFFSET], "odometry_scale": math.exp(own[SCALE])}
-        return belief
+        names, now, watchdog, sensors = self._nodes.names, self._now, self._watchdog, self._sensors
+        tracks = self.seen_from(names[OWN])
+        gauges = {"range_sigma_m": sensors.range_m, "bearing_sigma_rad": sensors.bearing_rad}
+        if tracks:
+            x, slots = self._state.x, self._state.slots
+            gauges["range_offset_m"] = x.item(slots.item(OWN, OFFSET))
+            gauges["odometry_scale"] = math.exp(x.item(slots.item(OWN, SCALE)))
+        return Belief(
+            tracks,
+            {
+                names[node]: now - t
+                for node, t in enumerate(watchdog.ranged_t.tolist())
+                if t > -math.inf and node != OWN
+            },
+            tuple([names[node] for node in watchdog.doubted]),
+            self._restarts,
+            self._restart_reason,
+            self._nodes.refused,
+            gauges,
+        )
 
     def seen_from(self, member: str) -> dict[str, Track]:
         """The tracks as any member would have them, given the same measurements."""
-        state, nodes, now = self._state, self._nodes, self._now or 0.0
-        viewer = nodes.numbers.get(member, -1)
-        if viewer not in state.nodes or len(state.nodes) < 2:
+        viewer = self._nodes.numbers.get(member, -1)
+        if viewer not in self._state.nodes or viewer not in self._nodes.members:
             return {}
-        ahead, doubts_m2 = [0j] * len(state.placed), [0.0] * len(state.placed)
-        for node, reckoner in nodes.members.items():
-            place, doubts_m2[node] = reckoner.at(now)
-            ahead[node] = place - reckoner.place
-        positions, covariances = kalman.relative(state, viewer, np.array(ahead), ahead[viewer])
-        pairs = state.table().view(complex)
-        gains = np.exp(pairs[:, 1] - pairs[viewer, 1]).tolist()
-        velocities = (pairs[:, 2] * np.exp(-pairs[viewer, 1])).tolist()
-        places, spreads, measured_t = positions.tolist(), covariances.tolist(), self._watchdog.measured_t.tolist()
-        tracks = {}
-        for node in state.nodes:
-            if node != viewer:
-                place, ((east, both), (_, north)), gain = places[node], spreads[node], gains[node]
-                velocity = gain * nodes.members[node].velocity_at(now) if node in nodes.members else velocities[node]
-                doubt_m2 = doubts_m2[node] + doubts_m2[viewer]
-                tracks[nodes.names[node]] = Track(
-                    (place.real, place.imag),
-                    (velocity.real, velocity.imag),
-                    (east + doubt_m2, both, north + doubt_m2),
-                    now - measured_t[node],
-                    math.atan2(gain.imag, gain.real),
-                )
-        return tracks
+        return self._outlook(viewer).tracks(self._now, self._watchdog.measured_t.tolist())
 
     def forget(self, member: str) -> None:
-        node = self._nodes.numbers.get(member)
-        if node is not None and node != OWN and self._nodes.members.pop(node, None):
-            self._drop([node], self._now or 0.0)
+        node = self._nodes.numbers.get(member, OWN)
+        if node != OWN and self._nodes.members.pop(node, None):
+            self._follow_roll()
+            self._drop([node], self._now)
+
+    def _update(self, now: float) -> None:
+        nodes = self._nodes
+        rows = self._inbox.take(now)
+        self._follow_roll()
+        dt, steps = max(0.0, now - self._moment.t) if self._state.nodes else 0.0, nodes.take_steps()
+        kalman.predict(self._state, steps[:, 0] + 1j * steps[:, 1], steps[:, 4:], dt, self._motion.variances(steps, dt))
+        self._moment, self._outlooks = nodes.moment(now), {}
+        self._swings = {node: member.swing() for node, member in nodes.members.items()}
+        if rows:
+            self._remember(rows)
+            self._correct(rows)
+
+    def _outlook(self, viewer: int) -> Outlook:
+        if viewer not in self._outlooks:
+            self._outlooks[viewer] = Outlook(self._state, self._moment, self._nodes, viewer, self._swings[viewer])
+        return self._outlooks[viewer]
 
     def _follow_roll(self) -> None:
         """Makes room for newcomers, and notices a member's odometry changing its kind."""
-        roll = (len(self._nodes), *(member.guessed for member in self._nodes.members.values()))
+        roll = (len(self._nodes), *[(node, member.guessed) for node, member in self._nodes.members.items()])
         if roll != self._roll:
             self._roll = roll
             self._watchdog.resize()
@@ -112,54 +117,43 @@ class Joint(FleetEstimator):
         if state is not self._state:
             for node in set(state.nodes) - set(self._state.nodes):
                 self._watchdog.measured_t[node] = self._now
-            self._state = state
+            self._state, self._outlooks = state, {}
             self._motion.restart_window(state)
 
     def _remember(self, rows: Rows) -> None:
         self._placer.remember(rows)
-        self._batches += 1
-        if self._batches % _SURVEY_BATCHES == 0 or self._batches in (1, 4, 8, 15):
+        if self._placer.count % _SURVEY_BATCHES == 0 or self._placer.count in (1, 2, 3, 5, 8):
             self._sensors.survey(join(self._placer.recent(_SURVEY_BATCHES)))
             self._motion.refresh()
 
-    def _update(self, moment: Moment, rows: Rows) -> None:
+    def _correct(self, rows: Rows) -> None:
         state = self._state
         if len(state.nodes) < len(self._nodes):
             rows = rows.pick(state.placed[rows.ends].all(axis=0))
             if not rows.size:
                 return
-        fit = linearise(state, state.x, moment, rows)
         try:
-            correction = kalman.update(state, fit, self._sensors.variances(rows, fit))
+            correction = kalman.update(state, self._moment, rows, *self._sensors.variances(rows))
         except np.linalg.LinAlgError:
             self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"))
             return
-        kalman.keep_rotation_unseen(state, correction.shifts, self._root())
+        root = next(node for node in state.nodes if node in self._nodes.members)
+        kalman.keep_rotation_unseen(state, correction.shifts, root)
         self._motion.learn(state, correction)
-        self._watchdog.note(rows, correction.surprises, moment.t)
-        self._unreviewed.append((rows, correction.surprises))
-        if len(self._unreviewed) >= _REVIEW_UPDATES:
-            self._review(moment.t)
+        self._sensors.learn(rows, correction)
+        wrong = self._watchdog.review(state, rows, correction.surprises, self._now)
+        self._judge(wrong, self._outlook(root))
 
-    def _root(self) -> int:
-        return next((node for node in self._state.nodes if node in self._nodes.members), OWN)
-
-    def _review(self, now: float) -> None:
-        batches, surprises = zip(*self._unreviewed, strict=True)
-        rows, surprises = join(batches), np.concatenate(surprises)
-        self._unreviewed = []
-        self._sensors.learn(rows, surprises)
+    def _judge(self, wrong: dict[int, str], outlook: Outlook) -> None:
         state = self._state
-        wrong = self._watchdog.review(state, rows, surprises)
-        positions, covariances = kalman.relative(state, self._root(), np.zeros(len(state.placed), complex), 0j)
-        sigmas_m = np.sqrt(np.abs(covariances[:, 0, 0] + covariances[:, 1, 1]))
-        reach_m = _MAX_BLUR * np.maximum(np.abs(positions), self._sensors.distance_m)
+        sigmas_m = np.sqrt(np.abs(outlook.covariances[:, 0] + outlook.covariances[:, 2])).tolist()
+        reach_m = (_MAX_BLUR * np.maximum(np.abs(outlook.positions), self._sensors.distance_m)).tolist()
         for node in self._nodes.targets:
             self._placer.expected.pop(node, None)
             if wrong.pop(node, None):
                 # It may only be hidden, while something else is in view. So keep it, and look nearby.
                 place = complex(*state.table()[node, [EAST, NORTH]])
-                is_lost = now - self._watchdog.measured_t[node] > _TARGET_PATIENCE_S
+                is_lost = self._now - self._watchdog.measured_t[node] > _TARGET_PATIENCE_S
                 self._placer.expected[node] = place, math.inf if is_lost else 3 * sigmas_m[node] + 0.5 * reach_m[node]
         for node in state.nodes:
             if not sigmas_m[node] <= reach_m[node]:
@@ -179,11 +173,15 @@ class Joint(FleetEstimator):
                 self._placer.assumptions.heading_sigmas_rad[node] = math.pi
         ranged = [node for node in state.nodes if node not in nodes.targets]
         left = [node for node in ranged if node not in wrong]
-        self._drop(list(wrong) if 2 * len(left) > len(ranged) else state.nodes, -math.inf)
+        is_enough = 2 * len(left) > len(ranged) and any(node in nodes.members for node in left)
+        self._drop(list(wrong) if is_enough else state.nodes, -math.inf)
 
     def _drop(self, dropped: list[int], valid_from_t: float) -> None:
         for node in dropped:
             self._placer.discard(node, valid_from_t)
             self._watchdog.clear(node)
-        self._unreviewed = []
         self._adopt(self._state.only(node for node in self._state.nodes if node not in dropped))
+
+
+def _period(t: float) -> float:
+    return (t + 1e-6) // UPDATE_PERIOD_S

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.frames import Array
-from onboard.estimation.joint.rows import Moment, Rows, nearest
+from onboard.estimation.joint.rows import Moment, Rows, nearest, scattered
 from onboard.estimation.joint.state import CAMERA, HEADING, Points, State
 
 RANGE_SLACK = 0.02  # of the distance: how far off the nearest guess may be
@@ -55,7 +55,7 @@ class Scene:
         """For one node: wherever two lines of sight cross."""
         seen = np.flatnonzero(self.rows.is_bearing & (self.rows.ends[1] == self.new[0]))
         rays = [(row, value) for row in seen[::-1] for value in dict.fromkeys(self.rows.values[:, row])]
-        picks = np.unique((np.arange(_RAYS) * 0.6180339887 % 1.0 * len(rays)).astype(int))
+        picks = scattered(len(rays), _RAYS)
         which, angles_rad = np.array(rays).reshape(-1, 2)[picks[picks < len(rays)]].T
         which = which.astype(int)
         origins = self._sensors[0, which] - self._sensors[1, which]
@@ -92,7 +92,7 @@ class Scene:
         return Guesses(guesses.shifts[kept], guesses.turns_rad[kept])
 
     def _costs(self, guesses: Guesses, distance_m: float) -> Array:
-        some = np.unique(np.linspace(0, self.rows.size - 1, _ROWS).astype(int))
+        some = scattered(self.rows.size, _ROWS)
         rows = self.rows.pick(some)
         shifts = np.zeros((len(guesses.shifts), self._count), complex)
         shifts[:, self.new] = guesses.shifts

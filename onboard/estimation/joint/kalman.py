@@ -1,90 +1,125 @@
-"""The two steps of the extended Kalman filter. Both change the state in place."""
+"""The two steps of the extended Kalman filter. Both change the state in place.
+
+An update has many more measurements than the slots that they bear on, so it works in the information form:
+
+    A = H' inv(R) H      pulls = inv(I + A P) H' inv(R) residuals      x += P pulls      P -= P inv(I + A P) A P
+
+Only the measured slots take part in the inverse, and P itself, which is often singular, is never inverted.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from drivers.frames import Array
-from onboard.estimation.joint.rows import Fit
-from onboard.estimation.joint.state import EAST, HEADING, NORTH, V_NORTH, Points, State
+from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
+from onboard.estimation.joint.state import HEADING, SWING, V_NORTH, Points, State
 
 TRUSTED_SIGMAS = 2.0
+_WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
+_REFITS = 2
 _QUARTER_TURN = np.array([1j, 0, 1j])  # of a position and a velocity
 
 
 class Correction(NamedTuple):
     surprises: Array  # each residual, in sigmas of what was expected
-    pulls: Array  # H' inv(S) residuals: how hard the measurements pulled on each slot
-    shifts: Array  # P pulls: how far each gave way
+    misses: Array  # and after the update, in sigmas of its sensor
+    pulls: Array  # how hard the measurements pulled on each measured slot
+    shifts: Array  # how far each slot gave way
 
 
-def predict(state: State, steps: Points, swings: Array, dt: float, Q: Array) -> None:
-    """p += exp(scale + i heading) step + v dt; heading += swing coefficients . swings. `Q` is by node and field."""
-    x, P, moved = state.x, state.P, state.moved
-    P.reshape(-1)[:: len(x) + 1][state.slots] += Q
-    P[0, 0] = 0.0
-    fields = state.table()
+def advance(state: State, steps: Points, swings: Array, dt: float) -> Array:
+    """p += exp(scale + i heading) step + v dt; heading += swing coefficients . swings.
+
+    It moves x alone, and returns G: the Jacobian is I + G, and only the first rows of G are not zero.
+    """
+    x, fields = state.x, state.table()
     pairs = fields.view(complex)
-    ways = np.exp(pairs[:, 1]) * steps
+    swung_rad = np.vecdot(fields[:, SWING], swings)
+    ways = np.exp(pairs[:, 1] + 0.5j * swung_rad) * steps
     slopes = np.empty((len(steps), 11))
     slopes[:, 0] = slopes[:, 4] = ways.real
     slopes[:, 3] = ways.imag
     slopes[:, 1] = -ways.imag
     slopes[:, 2] = slopes[:, 5] = dt
     slopes[:, 6:] = swings
-    G = np.zeros((moved, len(x)))  # F = I + G, and only these rows of G are not zero
+    G = np.zeros((state.moved, len(x)))
     G.put(state.transition_cells, slopes)
     G[0] = 0.0
     pairs[:, 0] += ways + pairs[:, 2] * dt
-    fields[:, HEADING] += np.vecdot(fields[:, -5:], swings)
+    fields[:, HEADING] += swung_rad
     x.put(state.slots, fields)
     x[0] = 0.0
-    P[:moved] += G @ P
-    P[:, :moved] += P @ G.T
+    return G
 
 
-def update(state: State, fit: Fit, R: Array) -> Correction:
-    """All of a step's measurements at once. Beyond two sigmas, one's variance grows with its fourth power."""
-    HP = fit.H @ state.P
-    S = HP @ fit.H.T
-    expected = S.reshape(-1)[:: len(R) + 1]
-    expected += R
-    surprises = fit.residuals / np.sqrt(expected)
-    expected *= np.maximum(surprises * surprises / TRUSTED_SIGMAS**2, 1.0) ** 2
-    # With S = L L', P - (inv(L) HP)' (inv(L) HP) stays symmetric, at a fraction of the cost of Joseph's form.
-    whiten = np.linalg.inv(np.linalg.cholesky(S))
-    gain, white = whiten @ HP, whiten @ fit.residuals
-    shifts = white @ gain
+def predict(state: State, steps: Points, swings: Array, dt: float, Q: Array) -> None:
+    """P = F (P + Q) F', with `Q` by node and field."""
+    P, G = state.P, advance(state, steps, swings, dt)
+    P.reshape(-1)[:: len(P) + 1][state.slots] += Q
+    P[0, 0] = 0.0
+    P[: len(G)] += G @ P
+    P[:, : len(G)] += P @ G.T
+
+
+def distrusted(R: Array, spreads: Array, residuals: Array) -> tuple[Array, Array]:
+    """Beyond two sigmas, a residual's variance grows with its fourth power. Returns that R, and the surprises."""
+    expected = spreads + R
+    surprises = residuals / np.sqrt(expected)
+    return expected * np.maximum(surprises * surprises / TRUSTED_SIGMAS**2, 1.0) ** 2 - spreads, surprises
+
+
+def update(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: Array) -> Correction:
+    """All rows at once. A row whose error is shared by `repeats` others counts for that much less."""
+    fit, P = linearise(state, state.x, moment, rows), state.P[: state.measured, : state.measured]
+    R = sensor_R + rows.doubt_m2 * fit.per_m**2
+    spreads = np.maximum(np.vecdot(fit.H @ P, fit.H), 0.0)
+    robust_R, surprises = distrusted(R, spreads, fit.residuals)
+    weights, residuals = 1.0 / (robust_R * repeats), fit.residuals
+    # After a gap, the rows must also agree with each other, and the model is bent over so wide a prior.
+    for _ in range(_REFITS if (spreads > _WIDE * R).any() else 0):
+        shifts = state.P[:, : len(P)] @ pull(P, fit, weights, residuals)
+        fit = linearise(state, state.x + shifts, moment, rows)
+        weights = 1.0 / (np.maximum(robust_R, fit.residuals**2 / TRUSTED_SIGMAS**2) * repeats)
+        residuals = fit.residuals + fit.H @ shifts[: len(P)]
+    pulls, shifts = absorb(state, fit, weights, residuals)
+    return Correction(surprises, (residuals - fit.H @ shifts[: len(P)]) / np.sqrt(R), pulls, shifts)
+
+
+def pull(P: Array, fit: Fit, weights: Array, residuals: Array) -> Array:
+    """The pulls alone. `P` is that of the measured slots."""
+    weighted = fit.H.T * weights
+    return np.asarray(np.linalg.solve(_plus_identity(weighted @ fit.H @ P), weighted @ residuals))
+
+
+def absorb(state: State, fit: Fit, weights: Array, residuals: Array) -> tuple[Array, Array]:
+    """The linear update of x and P. Returns the pulls and the shifts."""
+    weighted, reach = fit.H.T * weights, state.P[: state.measured]
+    AP = weighted @ fit.H @ reach
+    inverse = np.linalg.inv(_plus_identity(AP[:, : len(AP)].copy()))
+    pulls = inverse @ (weighted @ residuals)
+    shifts = pulls @ reach
     state.x += shifts
-    state.P -= gain.T @ gain
-    return Correction(surprises, white @ whiten @ fit.H, shifts)
+    state.P -= reach.T @ (inverse @ AP)
+    return pulls, shifts
 
 
 def keep_rotation_unseen(state: State, shifts: Array, own: int) -> None:
     """Nothing can tell how the whole fleet is turned, but the filter would think so once its estimate has shifted.
 
     This carries the covariance along with the shift, as an invariant filter does: P = T P T', T = I + (i shift) e'.
+    It also makes P exactly symmetric again.
     """
     slots = state.slots[:, : V_NORTH + 1]
-    turned = np.zeros(len(shifts))
+    turned = np.zeros(state.measured)
     turned.put(slots, (shifts.take(slots).view(complex) * _QUARTER_TURN).view(float))
-    heading = state.slots[own, HEADING]
-    half = turned[:, None] * (state.P[heading] + 0.5 * state.P[heading, heading] * turned)
-    half += 0.5 * state.P
-    state.P = half + half.T
+    P, heading = state.P, state.slots[own, HEADING]
+    along = 2.0 * P[heading]
+    along[: len(turned)] += P[heading, heading] * turned
+    P[: len(turned)] += turned[:, None] * along
+    state.P = 0.5 * (P + P.T)
 
 
-def relative(state: State, viewer: int, ahead: Points, viewer_ahead: complex) -> tuple[Points, Array]:
-    """Every node from the viewer, in its compass frame, with 2 x 2 covariances. `ahead` is each one's lever."""
-    slots, count = state.slots, len(ahead)
-    pairs = state.table().view(complex)
-    gains = np.exp(pairs[:, 1])
-    unturn = np.conj(gains[viewer]) / abs(gains[viewer])
-    positions = (pairs[:, 0] + gains * ahead - (pairs[viewer, 0] + gains[viewer] * viewer_ahead)) * unturn
-    J = np.zeros((count, len(state.x)), complex)
-    each = np.arange(count)
-    J[each, slots[:, EAST]], J[each, slots[:, NORTH]] = unturn, 1j * unturn
-    J -= J[viewer]
-    J[:, slots[viewer, HEADING]] = -1j * positions
-    rows = np.stack([J.real, J.imag], axis=1)[..., : state.moved]
-    return positions, rows @ state.P[: state.moved, : state.moved] @ rows.transpose(0, 2, 1)
+def _plus_identity(square: Array) -> Array:
+    square.reshape(-1)[:: len(square) + 1] += 1.0
+    return square

@@ -7,14 +7,14 @@ import numpy as np
 from drivers.frames import Array
 from onboard.estimation.joint.kalman import Correction
 from onboard.estimation.joint.nodes import Nodes
-from onboard.estimation.joint.rows import Fit, Rows
+from onboard.estimation.joint.rows import Rows
 from onboard.estimation.joint.state import EAST, FIELDS, HEADING, NORTH, OFFSET, SCALE, V_EAST, V_NORTH, State
 
 MEDIAN_SIGMAS = 0.6745  # half of all Gaussian errors are smaller
 _MIN_SCATTER_M = 0.02
 _MAX_SCATTERS = 5.0  # errors may be slow, and so exceed the scatter; beyond this, the solution is to blame
 _BEARING_LIMITS_RAD = (0.003, 0.1)
-_WINDOW_UPDATES = 25
+_WINDOW_UPDATES = 10
 _LEVEL_LIMITS = (-4.0, 7.0)  # natural logarithms
 
 
@@ -50,12 +50,12 @@ class SensorNoise:
         self.scatter_m += max(1 / self._surveys, 0.3) * (scatter_m - self.scatter_m)
         self.range_m = self.scatter_m if self._surveys < 3 else self._limited(self.range_m)
 
-    def variances(self, rows: Rows, fit: Fit) -> Array:
-        sensor = np.where(rows.is_bearing, self.bearing_rad**2, self.range_m**2)
-        return np.asarray(sensor + rows.doubt_m2 * fit.per_m**2)
+    def variances(self, rows: Rows) -> tuple[Array, Array]:
+        """Of each row, and how many rows share its error."""
+        return np.where(rows.is_bearing, self.bearing_rad**2, self.range_m**2), np.ones(rows.size)
 
-    def learn(self, rows: Rows, surprises: Array) -> None:
-        sizes = np.abs(surprises)
+    def learn(self, rows: Rows, correction: Correction) -> None:
+        sizes = np.abs(correction.surprises)
         # Gross errors say nothing of the noise, and nor does a measurement that is mostly doubt about the places.
         votes = np.sign(sizes - MEDIAN_SIGMAS) * ((sizes < 6.0) & (rows.doubt_m2 < self.range_m**2))
         bearings = np.count_nonzero(rows.is_bearing)
@@ -129,10 +129,10 @@ class MotionNoise:
         self.refresh()
 
     def restart_window(self, state: State) -> None:
-        self._sums, self._updates = np.zeros((2, 2, len(state.x))), 0
+        self._sums, self._updates = np.zeros((2, 2, state.measured)), 0
 
     def learn(self, state: State, correction: Correction) -> None:
-        both = np.array((correction.pulls, correction.shifts))
+        both = np.array((correction.pulls, correction.shifts[: state.measured]))
         self._sums[0] += both
         self._sums[1] += both * both
         self._updates += 1
@@ -140,7 +140,7 @@ class MotionNoise:
             return
         evidence = np.where(self._sums[1] > 0, np.minimum(self._sums[0] ** 2 / (self._sums[1] + 1e-300), 8.0) - 1, 0.0)
         evidence[:, 0] = 0.0
-        pulls, votes = evidence.take(state.slots, axis=1)
+        pulls, votes = evidence.take(state.slots, axis=1, mode="clip")
         # A shift of position is mostly one of the whole frame, so there the pull speaks.
         votes[:, :2] = pulls[:, (EAST, NORTH)].mean(axis=1, keepdims=True)
         votes[:, V_EAST : V_NORTH + 1] = 2 * votes[:, V_EAST : V_NORTH + 1].mean(axis=1, keepdims=True)

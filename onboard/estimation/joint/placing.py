@@ -14,16 +14,16 @@ from onboard.estimation.fleet import Setup
 from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.noise import MotionNoise, SensorNoise
 from onboard.estimation.joint.priors import Assumptions, Priors
-from onboard.estimation.joint.rows import Moment, Rows, join
+from onboard.estimation.joint.rows import Moment, Rows, join, scattered
 from onboard.estimation.joint.search import MIN_ROWS, Task, attempt, positions
 from onboard.estimation.joint.solver import Problem, Solution, improve, posterior
 from onboard.estimation.joint.state import MEASURED, Flags, Indices, State
 
-_PIECES_PER_S, _MIN_PIECES, _MAX_PIECES = 60, 6, 60  # a piece takes about 0.2 ms
-_WINDOWS = (100, 10, 400, 35)  # in steps that had measurements; tried in turn
-_MAX_BATCHES, _MAX_ROWS = 50, 150
+_PIECES_PER_S, _MIN_PIECES, _MAX_PIECES = 80, 8, 60  # a piece takes about 0.2 ms
+_WINDOWS = (20, 3, 200, 8, 60)  # in updates that had measurements; tried in turn
+_MAX_BATCHES, _MAX_ROWS = 30, 150
 _MAX_FOUNDERS, _MAX_ANCHORS = 4, 5
-_RETRY_STEPS = 4
+_RETRY_BATCHES = 2
 _GUESS_TRIES = 6
 
 
@@ -40,14 +40,14 @@ class Placer:
         self._setup, self._nodes, self._sensors, self._motion = setup, nodes, sensors, motion
         self._guesses = {name: complex(*place) for name, place in setup.guesses_m.items()}
         self._search: _Search | None = None
-        self._count = 0  # of batches, ever
+        self.count = 0  # of batches, ever
         self._tries: dict[int, int] = {}
         self._tried_at: dict[int, int] = {}
         self._valid_from: dict[int, float] = {}
 
     def remember(self, rows: Rows) -> None:
         self.batches.append(rows)
-        self._count += 1
+        self.count += 1
 
     def recent(self, count: int) -> list[Rows]:
         return list(islice(self.batches, max(0, len(self.batches) - count), None))
@@ -63,14 +63,14 @@ class Placer:
     def work(self, state: State, moment: Moment, dt: float) -> State:
         """The state, with any nodes that this step's share of work has placed."""
         if self._search is None:
-            if len(state.nodes) == len(self._nodes) and not self.expected:
+            if len(state.placed) < len(self._nodes) or (len(state.nodes) == len(self._nodes) and not self.expected):
                 return state
             state = self._rooted(state)
             if not (task := self._next_task(state, moment)):
                 return state
             self._search = _Search(task, attempt(task))
         try:
-            for _ in range(min(max(round(_PIECES_PER_S * dt), _MIN_PIECES), _MAX_PIECES)):
+            for _ in range(round(min(max(_PIECES_PER_S * dt, _MIN_PIECES), _MAX_PIECES))):
                 next(self._search.work)
         except StopIteration as end:
             task, self._search = self._search.task, None
@@ -98,7 +98,7 @@ class Placer:
         waiting[self._nodes.targets] &= len(state.nodes) > 1 or len(self._nodes.members) == 1
         if not self.batches or not state.nodes:
             return None
-        ends = np.concatenate([rows.ends for rows in self.recent(_RETRY_STEPS)], axis=1)
+        ends = np.concatenate([rows.ends for rows in self.recent(_RETRY_BATCHES)], axis=1)
         linked = ends[:, waiting[ends[0]] != waiting[ends[1]]]
         due = [int(node) for node in np.unique(linked) if waiting[node] and self._is_due(int(node))]
         if not due:
@@ -109,19 +109,18 @@ class Placer:
         rows = self._window(_WINDOWS[(tries + is_target) % len(_WINDOWS)])
         new = self._founders(state, rows, node) if len(state.nodes) == 1 and not is_target else [node]
         for each in new:
-            self._tries[each], self._tried_at[each] = tries + 1, self._count
+            self._tries[each], self._tried_at[each] = tries + 1, self.count
         return self._task(state, moment, rows, new, ~waiting, tries)
 
     def _is_due(self, node: int) -> bool:
         is_present = node in self._nodes.members or node in self._nodes.targets or self._nodes.beacons[node]
-        patience = 1 if self._tries.get(node, 0) < len(_WINDOWS) else _RETRY_STEPS
-        return bool(is_present) and self._count - self._tried_at.get(node, -patience) >= patience
+        patience = 1 if self._tries.get(node, 0) < len(_WINDOWS) else _RETRY_BATCHES
+        return bool(is_present) and self.count - self._tried_at.get(node, -patience) >= patience
 
     def _window(self, length: int) -> Rows:
         batches = self.recent(length)
         if len(batches) > _MAX_BATCHES:
-            picks = np.unique((np.arange(_MAX_BATCHES) * 0.6180339887 % 1.0 * len(batches)).astype(int))
-            batches = [batches[-1 - pick] for pick in picks[::-1]]
+            batches = [batches[-1 - pick] for pick in scattered(len(batches), _MAX_BATCHES)[::-1]]
         rows = join(batches)
         valid_from = np.array([self._valid_from.get(node, -np.inf) for node in range(len(self._nodes))])
         return rows.pick(rows.t >= valid_from[rows.ends].max(axis=0))

@@ -39,10 +39,12 @@ class Rows(NamedTuple):
         return Rows._make(column.take(which, axis=-1) for column in self)
 
     def thinned(self, count: int) -> "Rows":
-        """At most so many, spread over the whole. Steps of the golden ratio keep in step with no pattern of rows."""
-        if self.size <= count:
-            return self
-        return self.pick(np.unique((np.arange(count) * 0.6180339887 % 1.0 * self.size).astype(np.intp)))
+        return self if self.size <= count else self.pick(scattered(self.size, count))
+
+
+def scattered(size: int, count: int) -> Indices:
+    """At most `count` indices, spread over `size`. Steps of the golden ratio keep in step with no pattern."""
+    return np.unique((np.arange(count) * 0.6180339887 % 1.0 * size).astype(np.intp))
 
 
 def join(batches: Sequence[Rows]) -> Rows:
@@ -61,14 +63,14 @@ class Moment(NamedTuple):
 
 class Fit(NamedTuple):
     residuals: Array
-    H: Array
+    H: Array  # by the measured slots
     distances_m: Array
     per_m: Array  # how much each value changes for a metre: 1 for a range, and 1 / distance for a bearing
 
 
 def linearise(state: State, x: Array, moment: Moment, rows: Rows) -> Fit:
     count, is_bearing = rows.size, rows.is_bearing
-    slots = state.slots[:, : CAMERA + 2].take(rows.ends, axis=0)
+    slots = state.measured_slots.take(rows.ends, axis=0)
     fields = x.take(slots)
     pairs = fields.view(complex)
     dt = rows.t - moment.t
@@ -94,7 +96,7 @@ def linearise(state: State, x: Array, moment: Moment, rows: Rows) -> Fit:
     slopes[..., STRETCH] = distances_m * is_range
     slopes[0, :, HEADING] -= is_bearing
     slopes[0, :, CAMERA] = is_bearing
-    H = np.zeros((count, len(x)))
+    H = np.zeros((count, state.measured))
     H[np.arange(count)[:, None], slots] = slopes
     return Fit(residuals, H, distances_m, per_m)
 

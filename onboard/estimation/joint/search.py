@@ -7,8 +7,8 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.guesses import Guesses, Scene
-from onboard.estimation.joint.kalman import relative
 from onboard.estimation.joint.noise import MEDIAN_SIGMAS
+from onboard.estimation.joint.outlook import relative
 from onboard.estimation.joint.solver import Problem, Solution, posterior, solve
 from onboard.estimation.joint.state import EAST, HEADING, NORTH, Points, State
 
@@ -118,7 +118,7 @@ def _blur(task: Task, solution: Solution) -> float:
         witnessed = np.bincount(ends[:, agreeing].ravel(), minlength=len(task.problem.moment.places))[ends].min(axis=0)
         solution = solution._replace(weights=solution.weights * (agreeing & (witnessed > 2)))
     state = posterior(task.problem.prior, solution)
-    covariances = relative(state, task.anchor, np.zeros(len(state.placed), complex), 0j)[1][task.new]
-    sigma_m = np.sqrt(np.abs(covariances[:, 0, 0] + covariances[:, 1, 1]).max())
+    covariances = relative(state, task.anchor)[1][task.new]
+    sigma_m = np.sqrt(np.abs(covariances[:, 0] + covariances[:, 2]).max())
     turn_rad = np.sqrt(np.abs(state.variances()[task.new, HEADING]).max()) if task.any_heading else 0.0
     return float(max(sigma_m / np.median(solution.fit.distances_m), 0.3 * turn_rad))

@@ -7,6 +7,7 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.guesses import BEARING_SLACK_RAD, RANGE_SLACK
+from onboard.estimation.joint.kalman import absorb, pull
 from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
 from onboard.estimation.joint.state import State
 
@@ -38,14 +39,12 @@ def improve(problem: Problem, x: Array, slack: float = 0.0) -> Solution:
     if slack:
         R += (slack * np.where(rows.is_bearing, BEARING_SLACK_RAD, RANGE_SLACK * fit.distances_m)) ** 2
     weights = 1.0 / (R + fit.residuals**2 / _TAILS)
-    weighted = fit.H.T * weights
-    # With x - prior = P pulls, the prior's covariance need not be inverted. Often it cannot be.
-    system = weighted @ fit.H @ prior.P
-    system.reshape(-1)[:: len(x) + 1] += 1.0
-    pulls = np.linalg.solve(system, weighted @ (fit.residuals + fit.H @ (x - prior.x)))
-    shifts = prior.P @ pulls
-    surprises = (fit.residuals - fit.H @ (prior.x + shifts - x)) / np.sqrt(R)
-    cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + pulls @ shifts
+    measured = prior.measured
+    residuals = fit.residuals + fit.H @ (x - prior.x)[:measured]
+    pulls = pull(prior.P[:measured, :measured], fit, weights, residuals)
+    shifts = pulls @ prior.P[:measured]
+    surprises = (residuals - fit.H @ shifts[:measured]) / np.sqrt(R)
+    cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + pulls @ shifts[:measured]
     return Solution(prior.x + shifts, float(cost), surprises, fit, weights)
 
 
@@ -62,7 +61,7 @@ def solve(problem: Problem, x: Array) -> Generator[None, None, Solution]:
 
 
 def posterior(prior: State, solution: Solution) -> State:
-    H = solution.fit.H
-    P = np.linalg.solve(np.eye(len(prior.x)) + prior.P @ (H.T * solution.weights) @ H, prior.P)
-    P[0] = P[:, 0] = 0.0
-    return State(prior.keys, solution.x, 0.5 * (P + P.T), prior.beacons)
+    state = State(prior.keys, solution.x.copy(), prior.P.copy(), prior.beacons)
+    absorb(state, solution.fit, solution.weights, np.zeros(len(solution.weights)))
+    state.P = 0.5 * (state.P + state.P.T)
+    return state

@@ -43,6 +43,7 @@ class State:
         self.placed: Flags = slots[:-1, EAST] > 0
         self.slots: Indices = slots[:-1] + slots[SHARED] * (beacons & self.placed)[:, None]
         self.moved = 1 + int(np.count_nonzero(self.slots[:, MOVED]))  # those slots come first
+        self.measured = int(np.count_nonzero(fields <= CAMERA))  # and the rest of these come next
 
     @classmethod
     def empty(cls) -> "State":
@@ -54,10 +55,15 @@ class State:
 
     @cached_property
     def transition_cells(self) -> Indices:
-        """For each node, the cells of the flattened transition that `motion.predict` fills."""
+        """For each node, the cells of the flattened transition that `kalman.advance` fills."""
         rows = [EAST] * 3 + [NORTH] * 3 + [HEADING] * 5
         columns = [SCALE, HEADING, V_EAST, SCALE, HEADING, V_NORTH, *range(FIELDS)[SWING]]
         return self.slots[:, rows] * len(self.x) + self.slots[:, columns]
+
+    @cached_property
+    def measured_slots(self) -> Indices:
+        """For each node, those of its measured fields, made up to whole pairs by the void."""
+        return np.pad(self.slots[:, MEASURED], ((0, 0), (0, 1))).copy(order="C")
 
     def table(self) -> Array:
         """A row of fields for each node."""
@@ -81,8 +87,12 @@ class State:
         new = [key for key in priors if key not in known]
         keys = self.keys + new
         bases = [self.slots[own, field] if field in MOVED else 0 for _, field in new]
-        order = np.array(sorted(range(len(keys)), key=lambda slot: slot > 0 and keys[slot][1] not in MOVED))
+        order = np.array(sorted(range(len(keys)), key=lambda slot: _rank(keys[slot])))
         sources = np.array([*range(len(self.keys)), *bases])[order]
         means, sigmas = np.array([(0.0, 0.0)] * len(self.keys) + [priors[key] for key in new])[order].T
         P = self.P[np.ix_(sources, sources)] + np.diag(sigmas**2)
         return State([keys[slot] for slot in order], self.x[sources] + means, P, self.beacons)
+
+
+def _rank(key: Key) -> int:
+    return 0 if key == _VOID or key[1] in MOVED else 1 if key[1] in MEASURED else 2

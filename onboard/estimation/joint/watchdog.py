@@ -1,6 +1,7 @@
 """Notices what has gone stale, and what has gone wrong."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -22,51 +23,51 @@ class Watchdog:
         self._nodes, self._compasses = nodes, compasses
         self.measured_t = np.zeros(0)  # when a measurement of each node was last accepted
         self.ranged_t = np.zeros(0)  # and a range between it and us
+        self.doubted: list[int] = []  # those whose ranges with us keep disagreeing
+        self._is_target = np.zeros(0, bool)
         self._shares = np.zeros((2, 0))  # of disagreeing measurements: each node's, and its ranges with us
 
     def resize(self) -> None:
         more = len(self._nodes) - len(self.measured_t)
         self.measured_t = np.append(self.measured_t, [-np.inf] * more)
         self.ranged_t = np.append(self.ranged_t, [-np.inf] * more)
+        self._is_target = np.isin(np.arange(len(self._nodes)), self._nodes.targets)
         self._shares = np.pad(self._shares, ((0, 0), (0, more)))
 
     def clear(self, node: int) -> None:
         self._shares[:, node] = 0.0
+        self.doubted = [other for other in self.doubted if other != node]
 
-    def note(self, rows: Rows, surprises: Array, now: float) -> None:
-        agreeing = np.abs(surprises) < AGREEING_SIGMAS
-        self.measured_t[rows.ends.compress(agreeing, axis=1)] = now
-        ours = agreeing & ~rows.is_bearing & (rows.ends[0] * rows.ends[1] == OWN)
-        self.ranged_t[rows.ends.compress(ours, axis=1)] = now
-
-    def doubted(self) -> list[int]:
-        return [node for node, share in enumerate(self._shares[1].tolist()) if share > _DOUBTED_SHARE and node != OWN]
-
-    def review(self, state: State, rows: Rows, surprises: Array) -> dict[int, str]:
+    def review(self, state: State, rows: Rows, surprises: Array, now: float) -> dict[int, str]:
         """The nodes whose solution is wrong, each with the reason."""
-        count = len(self._nodes)
-        disagreeing = np.tile(np.abs(surprises) > AGREEING_SIGMAS, 2)
-        # A false detection is no fault of its observer's position.
-        blamed = np.concatenate([~np.isin(rows.ends[1], self._nodes.targets), np.ones(rows.size, bool)])
-        ours = np.tile(~rows.is_bearing & (rows.ends[0] * rows.ends[1] == OWN), 2)
-        for shares, counted in zip(self._shares, (blamed, ours), strict=True):
-            totals = np.bincount(rows.ends.ravel(), counted, count)
-            bad = np.bincount(rows.ends.ravel(), counted & disagreeing, count)
-            shares += (1 - _MEMORY) * np.minimum(totals / 4, 1.0) * (bad / np.maximum(totals, 1) - shares)
+        count, agreeing = len(self._nodes), np.abs(surprises) < AGREEING_SIGMAS
+        # Each end of each row falls in a cell by its node, by whether the row agrees, and by its kind: 0 for most,
+        # 1 for a range with us, and 2 for the observer of a target, whose position a false detection says nothing of.
+        kinds = np.empty(rows.ends.shape, np.intp)
+        kinds[:] = ~rows.is_bearing & (rows.ends.min(axis=0) == OWN)
+        kinds[0, self._is_target.take(rows.ends[1])] = 2
+        cells = np.bincount(((kinds * 2 + agreeing) * count + rows.ends).ravel(), minlength=6 * count).reshape(3, 2, -1)
+        self.measured_t[cells[:, 1].any(axis=0)] = now
+        self.ranged_t[cells[1, 1] > 0] = now
+        cells[0] += cells[1]
+        bad, totals = cells[:2, 0], cells[:2, 0] + cells[:2, 1]
+        self._shares += (1 - _MEMORY) * (bad - totals * self._shares) / np.maximum(totals, 4)
+        shares, ours = self._shares.tolist()
+        self.doubted = [node for node in state.nodes if ours[node] > _DOUBTED_SHARE and node != OWN]
         wrong = self._implausible(state)
         for node in state.nodes:
-            if self._shares[0, node] > _LOST_SHARE:
+            if shares[node] > _LOST_SHARE:
                 wrong[node] = "most of its measurements disagree"
         return wrong
 
     def _implausible(self, state: State) -> dict[int, str]:
         """A wrong solution may still fit, by blaming the compasses and the logs."""
-        fields = state.table()
+        fields = state.table()[:, : HEADING + 1].tolist()
         members = [node for node in state.nodes if node in self._nodes.members]
-        wrong = {node: "its speed makes no sense" for node in members if abs(fields[node, SCALE]) > _MAX_LOG_SCALE}
+        wrong = {node: "its speed makes no sense" for node in members if abs(fields[node][SCALE]) > _MAX_LOG_SCALE}
         if self._compasses and members:
-            usual_rad = float(np.median(fields[members, HEADING]))
+            usual_rad = statistics.median([fields[node][HEADING] for node in members])
             for node in members:
-                if abs(wrap(fields[node, HEADING] - usual_rad)) > _MAX_COMPASS_ERROR_RAD:
+                if abs(wrap(fields[node][HEADING] - usual_rad)) > _MAX_COMPASS_ERROR_RAD:
                     wrong[node] = "its heading makes no sense"
         return wrong
