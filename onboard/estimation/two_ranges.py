@@ -30,6 +30,7 @@ class Sounding(NamedTuple):
     t: float
     range_m: float
     beam: Cone  # where the sonar was then, and where it pointed
+    suspect: bool = False  # the surface or the bottom would explain it too
 
 
 class DifferenceFilter:
@@ -40,6 +41,11 @@ class DifferenceFilter:
         self.t, self.x, self.P = t, x, P
         self._wander_mps: list[float] = wander_mps.tolist()
         self._eta = sigma_m**2
+
+    @property
+    def uncertainty_m(self) -> float:
+        """The error of position to expect, as a root mean square."""
+        return math.sqrt(self.P[:3, :3].trace())
 
     def predict(self, t: float, drift_m: float = 0.0, doubt_mps: float = 0.0) -> None:
         """The error that a second adds to our own position and level velocity looks like the target's motion."""
@@ -59,25 +65,37 @@ class DifferenceFilter:
         self.x = self.x + change
         self.P = self.P + np.outer(change, change) / 4
 
+    def level_off(self, share: float) -> None:
+        """Takes this share off the target's rate of climb."""
+        self.x[5] *= 1 - share
+
     def expected_range(self, sounding: Sounding) -> tuple[float, float]:
         """The range that the estimate predicts for this sonar, and the sigma of the reading about it."""
         range_m, C, curvature_m2 = self._distance(self._origin_now(sounding), self.t - sounding.t)
         return range_m, math.sqrt(C @ self.P @ C + curvature_m2 + self._eta)
 
+    def surprise(self, first: Sounding, second: Sounding) -> float:
+        """How many sigmas this pair's Y is from the one predicted."""
+        innovation, C, Gamma = self._difference(first, second)
+        return abs(innovation) / math.sqrt(C @ self.P @ C + Gamma)
+
     def update_pair(self, first: Sounding, second: Sounding) -> None:
-        s1, s2 = self._origin_now(first), self._origin_now(second)
-        b, sight = s2 - s1, self.x[:3] - (s1 + s2) / 2
-        squares = first.range_m**2, second.range_m**2
-        # The noise's mean is (eta1 - eta2) / 2, which is zero for like sonars.
-        Gamma = self._eta**2 + max(sum(squares) - 2 * self._eta, 0.0) * self._eta
-        C = np.concatenate((b, (second.t - self.t) * (s2 - self.x[:3]) - (first.t - self.t) * (s1 - self.x[:3])))
-        self._correct((squares[0] - squares[1]) / 2 - b @ sight, C, Gamma)
+        self._correct(*self._difference(first, second))
 
     def update_single(self, sounding: Sounding) -> None:
         """A range whose partner never came is of no use to the paper's filter."""
 
     def update_sides(self, sounding: Sounding, silent: Cone) -> None:
         """Nor does it learn from which of the sonars hears."""
+
+    def narrow_to(self, origin_m: Array, mean_m: Array, covariance_m2: Array) -> None:
+        """Takes this mean and covariance for the position across the line of sight. The rest follows by regression."""
+        ways = across(mean_m - origin_m)
+        cross = self.P[:, :3] @ ways
+        before_m2 = ways.T @ cross[:3]
+        K = np.linalg.solve(before_m2, cross.T).T
+        self.x = self.x + K @ (ways.T @ (mean_m - self.x[:3]))
+        self.P = self.P + K @ (ways.T @ covariance_m2 @ ways - before_m2) @ K.T
 
     def confine(self, sounding: Sounding) -> None:
         """Takes an echo as word that the target is inside that beam, wherever the estimate had strayed."""
@@ -89,6 +107,16 @@ class DifferenceFilter:
                 PC = self.P @ C
                 self.P = self.P + (excess - 1) * np.outer(PC, PC) / (C @ PC)
             self._update(-off_axis_m, C, across_m2)
+
+    def _difference(self, first: Sounding, second: Sounding) -> tuple[float, Array, float]:
+        """Y less its prediction, its gradient, and the variance of its noise."""
+        s1, s2 = self._origin_now(first), self._origin_now(second)
+        b, sight = s2 - s1, self.x[:3] - (s1 + s2) / 2
+        squares = first.range_m**2, second.range_m**2
+        # The noise's mean is (eta1 - eta2) / 2, which is zero for like sonars.
+        Gamma = self._eta**2 + max(sum(squares) - 2 * self._eta, 0.0) * self._eta
+        C = np.concatenate((b, (second.t - self.t) * (s2 - self.x[:3]) - (first.t - self.t) * (s1 - self.x[:3])))
+        return (squares[0] - squares[1]) / 2 - b @ sight, C, Gamma
 
     def _origin_now(self, sounding: Sounding) -> Array:
         """Where a sonar would have to be now to measure what this one did then."""
@@ -136,16 +164,16 @@ class BothRangesFilter(DifferenceFilter):
 
         The offset across the line of sight takes the mean and covariance that this leaves, summed over a grid.
         """
-        ways = across(self.x[:3] - sounding.beam.origin_m)
-        cross = self.P[:, :3] @ ways
-        G = np.linalg.solve(np.linalg.cholesky(ways.T @ cross[:3]), cross.T).T  # the state's change for a sigma
-        points_m = self.x[:3] - self.x[3:] * (self.t - sounding.t) + _GRID @ G[:3].T
+        origin_m = self._origin_now(sounding)
+        ways = across(self.x[:3] - origin_m)
+        root_m = ways @ np.linalg.cholesky(ways.T @ self.P[:3, :3] @ ways)
+        points_m = self.x[:3] - (origin_m - sounding.beam.origin_m) + _GRID @ root_m.T
         weights = _GRID_WEIGHTS * (sounding.beam.covers(points_m) + 0.01)
         weights *= 1 - _SILENCE_TRUST * silent.covers(points_m)
         weights /= weights.sum()
         mean = weights @ _GRID
-        self.x = self.x + G @ mean
-        self.P = self.P + G @ ((_GRID.T * weights) @ _GRID - np.outer(mean, mean) - 0.99 * np.eye(2)) @ G.T
+        spread = (_GRID.T * weights) @ _GRID - np.outer(mean, mean) + 0.01 * np.eye(2)
+        self.narrow_to(origin_m, self.x[:3] + root_m @ mean, root_m @ spread @ root_m.T)
 
     def _update_distance(self, range_m: float, origin_m: Array, age_s: float, variance: float) -> None:
         expected_m, C, curvature_m2 = self._distance(origin_m, age_s)

@@ -8,23 +8,24 @@ import math
 
 import numpy as np
 
-from drivers.frames import Array
+from drivers.frames import Array, Vector3
 from onboard.estimation.beam import Cone
 
-_COURSES = 400
+_COURSES = 800
 _CANDIDATES = 60
-_LISTENING_S = 0.5  # a target in the beam is heard within about this time
-_FADING_S = 12.0
+_FEWEST = 5
+_LISTENING_S = 0.3  # a target in the beam is heard within about this time
+_FADING_S = 40.0
 _MANOEUVRE_S = 10.0  # for which a turn or a dive lasts
 _DWELL_S = 1.0
 
 # A target is often lost just because it did something unusual, so some courses stray much farther than the rest.
 _random = np.random.default_rng(0)
-_DRAWS = _random.normal(size=(_COURSES, 9)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.7, 0.3])
+_DRAWS = _random.normal(size=(_COURSES, 9)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.6, 0.4])
 
 
 class Whereabouts:
-    def __init__(self, x: Array, P: Array, wander_mps: Array) -> None:
+    def __init__(self, x: Array, P: Array, wander_mps: Vector3) -> None:
         """`x` and `P` are the mean and covariance of position and velocity."""
         states = x + _DRAWS[:, :6] @ np.linalg.cholesky(P + 1e-9 * np.eye(6)).T
         self._points_m, self._velocities_mps = states[:, :3], states[:, 3:]
@@ -40,6 +41,18 @@ class Whereabouts:
         self._weights += (1 - self._weights) * -math.expm1(-dt / _FADING_S)
         if silent:
             self._weights *= np.exp(-dt / _LISTENING_S * silent.covers(self._points_m))
+
+    def found_in(self, beam: Cone) -> tuple[Array, Array] | None:
+        """The mean and covariance of the position, now that this beam hears it, unless too few courses lead there.
+
+        A sweeping beam meets a target with its leading edge, and the discounts are what know that.
+        """
+        weights = self._weights * beam.covers(self._points_m)
+        if weights.sum() <= 1e-6 or weights.sum() ** 2 < _FEWEST * (weights @ weights):
+            return None
+        weights /= weights.sum()
+        mean_m = weights @ self._points_m
+        return mean_m, ((self._points_m - mean_m).T * weights) @ (self._points_m - mean_m)
 
     def best_look(self, beam: Cone, turn_radps: float, steepest_rad: float) -> Array:
         """The line of sight that finds the most in a second, counting the time to turn this beam to it."""

@@ -24,6 +24,7 @@ _DEPTH_MARGIN_S = 5.0
 _LIMITS_BEGIN_M = 10.0
 _MAX_CLIMB_MPS = 0.5
 _KEPT_FROM_PLACE_M = 0.3
+_LOST_SIGMAS = 3.0  # the distance kept from a lost target, at which a few looks cover where it may be
 
 
 class Helm:
@@ -31,14 +32,16 @@ class Helm:
         self._own, self._thrusters = own, thrusters
         self._side_rad: float | None = None
         self.place_m: Array | None = None  # before any limit
+        self._last_up_m: float | None = None  # of the place, when the target was last heard
 
     def wait(self, settings: FollowSettings, obstacle_m: Array | None) -> Array:
-        """The thrust that keeps us still, at the depth for searching."""
+        """The thrust that keeps us still: level with our last place, or before any at the depth for searching."""
         self._side_rad = self.place_m = None
-        wish_mps = np.zeros(3)
-        if settings.search_depth_m is not None:
-            error_m = (self._own.position_m[2] + settings.search_depth_m) * _UP
-            wish_mps = closing_velocity(error_m, settings.response_s, _MAX_CLIMB_MPS)
+        wish_mps, up_m = np.zeros(3), self._last_up_m
+        if up_m is None and settings.search_depth_m is not None:
+            up_m = -settings.search_depth_m
+        if up_m is not None:
+            wish_mps = closing_velocity((self._own.position_m[2] - up_m) * _UP, settings.response_s, _MAX_CLIMB_MPS)
         if obstacle_m is not None:
             wish_mps = self._clear_of(wish_mps, settings, obstacle_m, np.zeros(3), 0.0)
         return self._thrust(wish_mps, settings)
@@ -48,7 +51,12 @@ class Helm:
         own, position_m, velocity_mps = self._own, target.x[:3], target.x[3:]
         swing_radps = self._swing(tick, settings, target)
         assert self._side_rad is not None
-        east_m, north_m = settings.standoff_m * math.cos(self._side_rad), settings.standoff_m * math.sin(self._side_rad)
+        standoff_m = settings.standoff_m
+        if lost_at_m is None:
+            self._last_up_m = position_m[2] + settings.above_m
+        else:
+            standoff_m = max(standoff_m, _LOST_SIGMAS * target.uncertainty_m)
+        east_m, north_m = standoff_m * math.cos(self._side_rad), standoff_m * math.sin(self._side_rad)
         self.place_m = position_m + np.array([east_m, north_m, settings.above_m])
         error_m = own.position_m - self.place_m
         if settings.from_paper:

@@ -46,6 +46,8 @@ class Follow(Mission[FollowSettings]):
         self._posture = Posture(settings, self._head, self._tracker.pairs_hz)
         self._helm = Helm(self._own, thrusters)
         self._side_scans = fleet.providers(name, "scan")
+        lefts = [device.mount.to_body((1.0, 0.0, 0.0))[1] for device in self._side_scans.values()]
+        self._fan_side = round(lefts[0]) if lefts else 0
         self._search: Search | None = None
         self._sweep: Sweep | None = None  # for a target that is lost
         self._phase: Phase = "waiting"
@@ -83,8 +85,7 @@ class Follow(Mission[FollowSettings]):
             elif self._search and (device := self._side_scans.get(reading.source)):
                 axis = ray(reading.angle_rad, -math.radians(device.mount.pitch_deg))
                 fan = self._own.beam_at(reading.t, device.mount.offset_m, axis, HALF_FAN_RAD)
-                near_m = (each for each in reading.echoes_m if each <= self.settings.max_range_m)
-                self._search.hear(fan, [each for each in near_m if not self._own.is_boundary(each, fan)])
+                self._search.hear(fan, [each for each in reading.echoes_m if each <= self.settings.max_range_m])
 
     def _seek(self, tick: Tick) -> tuple[Array, Array | None]:
         """The thrust, and the line of sight for any pan-tilt mounts, while there is no estimate."""
@@ -93,7 +94,7 @@ class Follow(Mission[FollowSettings]):
             return self._helm.wait(self.settings, None), None
         if self._search is None:
             facing_rad = ray_angles(tuple(self._beam(tick.now).axis))[0]
-            self._search = Search(self.settings, facing_rad, has_side_scan=bool(self._side_scans))
+            self._search = Search(self.settings, facing_rad, self._fan_side)
         sight_m = self._look(tick, self._search)
         self._phase = "searching" if self._search.contact_m is None else "acquiring"
         return self._helm.wait(self.settings, self._search.contact_m), sight_m
@@ -102,8 +103,10 @@ class Follow(Mission[FollowSettings]):
         """The thrust, and the line of sight, by the estimate."""
         own, tracker, self._search = self._own, self._tracker, None
         sight_m = target.x[:3] - own.position_m
-        if tick.now - tracker.heard_t > tracker.silence_s:
-            self._phase, self._sweep = "lost", self._sweep or Sweep(target.x, target.P, self.settings)
+        if tracker.whereabouts:
+            if self._sweep is None or self._sweep.whereabouts is not tracker.whereabouts:
+                self._sweep = Sweep(tracker.whereabouts, self.settings)
+            self._phase = "lost"
             return self._helm.pursue(tick, self.settings, target, tracker.heard_at_m), self._look(tick, self._sweep)
         self._phase, self._sweep = "following", None
         known = None if self.settings.from_paper else sight_m / max(math.hypot(*sight_m), 1e-6)
@@ -117,7 +120,7 @@ class Follow(Mission[FollowSettings]):
         hearing = self._tracker.hears_something_new
         sight_m = searcher.look(tick.dt, self._beam(tick.now), self._posture.steepest_rad, hearing=hearing)
         if tick.active:
-            self._posture.look(tick.dt, sight_m)
+            self._posture.look(tick.dt, sight_m, self._search.roll_rad if self._search else 0.0)
         return sight_m
 
     def _beam(self, now: float) -> Cone:
@@ -143,7 +146,7 @@ class Follow(Mission[FollowSettings]):
             yield Condition("low_excitation", detail, remedy="Let it rock: see mission.method and max_tilt_deg.")
         # The error across the line of sight grows with the range, and the cure for that is to hurry.
         farness = max(1.0, math.dist(target.x[:3], self._own.position_m) / settings.place_range_m)
-        if (uncertainty_m := _uncertainty_m(target)) > settings.max_uncertainty_m * farness:
+        if (uncertainty_m := target.uncertainty_m) > settings.max_uncertainty_m * farness:
             detail = f"{uncertainty_m:.1f} m; mission.max_uncertainty_m is {settings.max_uncertainty_m:g}"
             yield Condition("estimate_uncertain", detail)
         if (range_m := min(tracker.ranges_m.values(), default=math.inf)) < settings.min_range_m:
@@ -173,17 +176,12 @@ class Follow(Mission[FollowSettings]):
             beams=beams,
             gauges={
                 "place_error_m": math.dist(place_m, here_m),
-                "uncertainty_m": _uncertainty_m(target),
+                "uncertainty_m": target.uncertainty_m,
                 "excitation": self._excitation,
                 "range_m": math.hypot(*sight_m),
                 "roll_deg": math.degrees(self._attitude_rad[0]),
             },
         )
-
-
-def _uncertainty_m(target: DifferenceFilter) -> float:
-    """The error to expect, as a root mean square."""
-    return math.sqrt(target.P[:3, :3].trace())
 
 
 def _floats(vector: Array) -> Vector3:

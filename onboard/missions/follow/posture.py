@@ -53,9 +53,9 @@ class Posture:
             self._roll_reach.learn(tick.dt, asked[0], own.roll_rad)
             self._pitch_reach.learn(tick.dt, asked[1], own.pitch_rad)
 
-    def look(self, dt: float, sight_m: Array) -> None:
+    def look(self, dt: float, sight_m: Array, roll_rad: float) -> None:
         """Points the beams along a line of sight, with no rocking."""
-        self._goal_rad, self._held_yaw_rad = 0.0, None
+        self._goal_rad, self._held_yaw_rad = roll_rad, None
         self._point(dt, sight_m)
 
     def follow(self, tick: Tick, sight_m: Array, estimate: DifferenceFilter) -> None:

@@ -18,7 +18,9 @@ _HISTORY_S = 4.0
 _LOCK_LOST_S = 1.0
 _DVL_DRIFT_M = 0.012  # in a second
 _TURN_SPAN_S = 0.2
-_BOUNDARY_MARGIN_M = 0.4
+_SURFACE_MARGIN_M, _BOTTOM_MARGIN_M = 0.15, 0.3
+_SOUND_SPEED_ERROR = 0.01
+_EDGE_ERROR_RAD = 0.03
 
 
 class Reckoning:
@@ -72,14 +74,14 @@ class Reckoning:
         """Whether the surface or the bottom would explain this echo: straight up or down, or at the beam's edge."""
         origin_m, axis, half_width_rad = beam
         elevation_rad = math.asin(max(-1.0, min(1.0, axis[2])))
-        gaps = [(-origin_m[2], elevation_rad)] if self._depth_t > -math.inf else []
+        gaps = [(-origin_m[2], elevation_rad, _SURFACE_MARGIN_M)] if self._depth_t > -math.inf else []
         if self.bottom_m is not None:
-            gaps.append((origin_m[2] - self.bottom_m, -elevation_rad))
-        for gap_m, towards_rad in gaps:
+            gaps.append((origin_m[2] - self.bottom_m, -elevation_rad, _BOTTOM_MARGIN_M))
+        for gap_m, towards_rad, margin_m in gaps:
             steepest = math.sin(min(towards_rad + half_width_rad, math.pi / 2))
-            if abs(range_m - gap_m) < _BOUNDARY_MARGIN_M:
+            if abs(range_m - gap_m) < margin_m + _SOUND_SPEED_ERROR * range_m:
                 return True
-            if abs(range_m * steepest - gap_m) < _BOUNDARY_MARGIN_M * steepest + 0.03 * range_m:
+            if abs(range_m * steepest - gap_m) < margin_m * steepest + _EDGE_ERROR_RAD * range_m:
                 return True
         return False
 

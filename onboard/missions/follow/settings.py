@@ -37,7 +37,7 @@ class FollowSettings(MissionSettings, frozen=True):
     take_turns: bool = True
     echo_sigma_m: Annotated[float, Meta(ge=0.001, le=5)] = 0.03
     target_speed_mps: Speed = 0.5  # the most that is expected when it is first found
-    target_wander_mps: tuple[Speed, Speed, Speed] = (0.04, 0.04, 0.025)  # sigma of a second's change: east, north, up
+    target_wander_mps: tuple[Speed, Speed, Speed] = (0.045, 0.045, 0.022)  # sigma of a second's change: east, north, up
     max_uncertainty_m: Annotated[float, Meta(gt=0, le=1000)] = 1.0
 
     search_depth_m: Metres | None = None  # by default, wherever it is

@@ -10,18 +10,22 @@ from drivers.readings import Echo
 from onboard.control.attitude import BaselineSpread
 from onboard.estimation.beam import Cone
 from onboard.estimation.two_ranges import BothRangesFilter, DifferenceFilter, Sounding
+from onboard.estimation.whereabouts import Whereabouts
 from onboard.missions.follow.head import Head
 from onboard.missions.follow.reckoning import Reckoning
 from onboard.missions.follow.settings import FollowSettings
 
 _GATE_SIGMAS = 4.0
 _GATE_MARGIN_M = 0.1
+_SUSPECT_GATE_SIGMAS = 2.5
+_LEVELLING_S = 5.0  # a lost target is not expected to climb or dive for good
 _SURE_SIGMA_M = 0.15  # while the range is known this well, a boundary at the same range does not hide the target
 _STRANGE_ECHOES = 4  # that must agree before they are taken for a target
 _MAX_RANGE_RATE_MPS = 1.5
 _SPREAD_MEMORY_S = 10.0
 _FIRST_RANGE_SIGMA_M = 0.2
 _NARROW_RAD = math.pi / 4  # a wider beam says too little about direction
+_FOUND_INFLATION = 1.5  # for a moving beam, whose lag is not known exactly
 _STRAYED = 1.3  # half widths from the axis of a beam that hears the target
 
 
@@ -29,6 +33,7 @@ class Tracker:
     def __init__(self, settings: FollowSettings, head: Head, own: Reckoning) -> None:
         self._settings, self._head, self._own = settings, head, own
         self.filter: DifferenceFilter | None = None
+        self.whereabouts: Whereabouts | None = None  # while the target is lost
         self.spread = BaselineSpread(_SPREAD_MEMORY_S)
         self.heard_t = self.restarted_t = -math.inf
         self.heard_at_m = np.zeros(3)  # where the target was then
@@ -48,36 +53,47 @@ class Tracker:
         return {name: range_m for name, (t, range_m) in self._ranges.items() if self._now - t < self.silence_s}
 
     @property
+    def is_silent(self) -> bool:
+        return self._now - self.heard_t > self.silence_s
+
+    @property
     def hears_something_new(self) -> bool:
         """Whether an echo has just come that may prove to be a target."""
         return self._now - self._strange_t < self._pair_s and len({name for name, _ in self._strange}) > 1
 
     def advance(self, now: float) -> None:
-        self._now = now
+        dt, self._now = now - self._now, now
         if self.filter:
             self.filter.predict(now, self._own.drift_m, self._own.doubt_mps)
             if (jump := self._own.jump) is not None:
                 self.filter.shift(jump)
                 self.heard_at_m, self._waiting = self.heard_at_m + jump[:3], None
             if now - self.heard_t > self._settings.lost_s:
-                self.filter = self._waiting = None
+                self.filter = self.whereabouts = self._waiting = None
+            elif self.is_silent:
+                wander_mps = self._settings.target_wander_mps
+                self.whereabouts = self.whereabouts or Whereabouts(self.filter.x, self.filter.P, wander_mps)
+                self.filter.level_off(-math.expm1(-dt / _LEVELLING_S))
 
     def hear(self, echo: Echo) -> None:
-        sonar, silent_s = echo.source, self._now - self.heard_t
-        sounding = Sounding(echo.t, echo.range_m, self._beam(sonar, echo.t))
-        boundary = self._own.is_boundary(echo.range_m, sounding.beam)
-        if self.filter:
-            expected_m, sigma_m = self.filter.expected_range(sounding)
-            fits = abs(echo.range_m - expected_m) < _GATE_SIGMAS * sigma_m + _GATE_MARGIN_M
-            if fits and not (boundary and sigma_m > _SURE_SIGMA_M and silent_s > self.silence_s):
-                self._take(self.filter, sonar, sounding)
-                return
+        sonar, beam = echo.source, self._beam(echo.source, echo.t)
+        sounding = Sounding(echo.t, echo.range_m, beam, self._own.is_boundary(echo.range_m, beam))
+        if self.filter and self._fits(self.filter, sounding):
+            self._take(self.filter, sonar, sounding)
+            return
         self._elsewhere_t[sonar] = echo.t
-        if not boundary and echo.range_m <= self._settings.max_range_m:
+        if not sounding.suspect and echo.range_m <= self._settings.max_range_m:
             self._strange.append((sonar, sounding))
             self._strange_t = self._now
-            if silent_s > self.silence_s / 2 and self._strange_agree():
+            if self._now - self.heard_t > self.silence_s / 2 and self._strange_agree():
                 self._begin()
+
+    def _fits(self, estimate: DifferenceFilter, sounding: Sounding) -> bool:
+        expected_m, sigma_m = estimate.expected_range(sounding)
+        off_m = abs(sounding.range_m - expected_m)
+        if not sounding.suspect:
+            return off_m < _GATE_SIGMAS * sigma_m + _GATE_MARGIN_M
+        return off_m < _SUSPECT_GATE_SIGMAS * sigma_m and (sigma_m < _SURE_SIGMA_M or not self.is_silent)
 
     def _beam(self, name: str, t: float) -> Cone:
         sonar = self._head.sonars[name]
@@ -85,12 +101,17 @@ class Tracker:
 
     def _take(self, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
         narrow = sounding.beam.half_width_rad < _NARROW_RAD
-        if narrow and (self._now - self.heard_t > self.silence_s or sounding.beam.off_axis(estimate.x[:3]) > _STRAYED):
+        if narrow and self.whereabouts and (found := self.whereabouts.found_in(sounding.beam)):
+            estimate.narrow_to(sounding.beam.origin_m, found[0], _FOUND_INFLATION * found[1])
+        elif narrow and (self.whereabouts or sounding.beam.off_axis(estimate.x[:3]) > _STRAYED):
             estimate.confine(sounding)
+        self.whereabouts = None
         waiting, self._waiting = self._waiting, (sonar, sounding)
         if waiting and waiting[0] != sonar and abs(sounding.t - waiting[1].t) < self._pair_s:
-            estimate.update_pair(waiting[1], sounding)
-            self._waiting = None
+            self._waiting, suspect = None, sounding.suspect or waiting[1].suspect
+            # A hand's breadth between two ranges is metres across the line of sight.
+            if estimate.surprise(waiting[1], sounding) < (_SUSPECT_GATE_SIGMAS if suspect else math.inf):
+                estimate.update_pair(waiting[1], sounding)
             self.spread.add(1 / self.pairs_hz, sounding.beam.origin_m - waiting[1].beam.origin_m + 1e-9)
         elif waiting:
             estimate.update_single(waiting[1])
@@ -132,7 +153,7 @@ class Tracker:
         kind = DifferenceFilter if settings.from_paper else BothRangesFilter
         x = np.concatenate((position_m, self._own.velocity_mps * (1.0, 1.0, 0.0)))
         self.filter = kind(now, x, P, np.array(settings.target_wander_mps), settings.echo_sigma_m)
-        self.heard_t, self.heard_at_m, self._waiting = now, position_m, None
+        self.heard_t, self.heard_at_m, self._waiting, self.whereabouts = now, position_m, None, None
         self._ranges = {name: (now, each.range_m) for name, each in latest.items()}
         self.spread = BaselineSpread(_SPREAD_MEMORY_S)
         self._strange.clear()
