@@ -147,7 +147,7 @@ class Caller:
 
     def _take_news(self, now: float, connection: Connection, monitor: Socket) -> None:
         about = f"call {connection.vehicle}"
-        while monitor.get(zmq.EVENTS):
+        while monitor.poll(0):
             event = parse_monitor_message(monitor.recv_multipart())["event"]
             if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
                 connection.hang_ups, connection.give_up_t = 0, now + _ATTEMPT_S
