@@ -46,18 +46,21 @@ class Bench(ABC):
         self.phase = Phase.PREFLIGHT
         self.injected: list[Fault] = []
         self.troubles: list[str] = []  # what fails the run whatever its metrics
-        self._operator_starts = operator_starts
+        self.operator_starts = operator_starts
         self._phase_t = 0.0
         self._agenda: list[tuple[float, int, Fault, bool]] = []
+        self._reprieves: list[tuple[float, Fault]] = []  # when injected faults end, on the bench's clock
         self._numbers = itertools.count()
         self._stuck: set[str] = set()
         self._joining: set[str] = set()
         self._ending: Metrics = {}
         self._departures: list[str] = []
-        faults = scenario.faults_in(self.world)
-        for fault in faults:
-            self.schedule(fault)
-        self._unlaunched = {fault.vehicle for fault in faults if fault.kind == "absent"}
+        self.planned = scenario.faults_in(self.world)
+        for fault in self.planned:
+            self._schedule(fault.at_s, fault, begins=True)
+            if fault.for_s is not None:
+                self._schedule(fault.at_s + fault.for_s, fault, begins=False)
+        self._unlaunched = {fault.vehicle for fault in self.planned if fault.kind == "absent"}
         self._stalled: set[str] = set()
 
     @property
@@ -75,10 +78,18 @@ class Bench(ABC):
     def afflict_computer(self, fault: Fault, begins: bool) -> None:
         """Kills or stalls the process, steps its clock or fills its disk; or ends any but a kill."""
 
-    def schedule(self, fault: Fault) -> None:
-        heapq.heappush(self._agenda, (fault.at_s, next(self._numbers), fault, True))
+    def inject(self, fault: Fault) -> None:
+        """Starts a fault at once, even before the mission."""
+        self._apply(fault, begins=True)
         if fault.for_s is not None:
-            heapq.heappush(self._agenda, (fault.at_s + fault.for_s, next(self._numbers), fault, False))
+            self._reprieves.append((self.world.now + fault.for_s, fault))
+
+    def lose(self, vehicle: str, trouble: str) -> None:
+        """Its process has ended with no fault to explain it."""
+        self.troubles.append(trouble)
+        self._unlaunched.add(vehicle)
+        if self.world.start_t is None:
+            self._enter(Phase.DONE)
 
     def advance_to(self, now: float) -> None:
         for name in self._stuck:
@@ -87,6 +98,9 @@ class Bench(ABC):
 
     def direct(self) -> None:
         """Takes the run one step along its course. Call it once a period."""
+        for reprieve in [each for each in self._reprieves if each[0] <= self.world.now]:
+            self._reprieves.remove(reprieve)
+            self._apply(reprieve[1], begins=False)
         if self.phase is Phase.PREFLIGHT or self.phase is Phase.STARTING:
             self._begin()
         if self.world.start_t is not None:
@@ -100,7 +114,7 @@ class Bench(ABC):
         """Notes how each vehicle stands, and orders them all to stop."""
         excused = {fault.vehicle for fault in self.injected if fault.kind in ("kill", "stall")} | self.down
         self._ending = self.world.metrics() | self.witness.ending(excused)
-        if not self.injected and not self._operator_starts:
+        if not self.injected and not self.operator_starts:
             self._departures = [
                 f"{name} left the mission with no fault injected: {reason or 'no reason given'}"
                 for name, reason in self.witness.off_mission().items()
@@ -123,10 +137,11 @@ class Bench(ABC):
             return Outcome(seed, False, {}, tuple(self.troubles), tuple(self.troubles))
         trace = self.trace()
         metrics = {name: float(value) for name, value in (score(trace) | self._ending | (extra or {})).items()}
-        for name in self.scenario.expect:
+        expect = self.scenario.expect_of(metrics)
+        for name in expect:
             if name not in metrics and self._ending:
                 raise InputError(f"[expect] names {name!r}, which this run does not measure. {suggest(name, metrics)}")
-        outcome = judge_run(seed, metrics, self.scenario.expect, self.troubles, self._departures)
+        outcome = judge_run(seed, metrics, expect, self.troubles, self._departures)
         if self.out:
             record = BenchRecord(
                 self.scenario.name,
@@ -145,6 +160,9 @@ class Bench(ABC):
     def present(self) -> list[str]:
         return [name for name in self.fleet.vehicles if name not in self.down]
 
+    def _schedule(self, elapsed_s: float, fault: Fault, *, begins: bool) -> None:
+        heapq.heappush(self._agenda, (elapsed_s, next(self._numbers), fault, begins))
+
     def _enter(self, phase: Phase) -> None:
         self.phase, self._phase_t = phase, self.world.now
 
@@ -154,7 +172,7 @@ class Bench(ABC):
         if any(status.state is State.ACTIVE for status in latest.values()):
             self.world.start_t = self.world.now
             self._enter(Phase.RUNNING)
-        elif self._operator_starts:
+        elif self.operator_starts:
             return
         elif waited_s > self.max_preflight_s:
             self.troubles += [f"{name} did not start: {self._hindrance(name)}" for name in present] or [

@@ -1,10 +1,9 @@
 """A real driver joined to its emulator in memory, so that bytes can be rehearsed faster than real time."""
 
-from drivers.device import PortDevice
-from drivers.ports import PortError
-
 from drivers.base import DeviceSettings
 from drivers.commands import Command
+from drivers.device import PortDevice
+from drivers.ports import PortError
 from drivers.readings import Reading
 from hil.rig import Rig
 from hil.slots import EmulatorSlot

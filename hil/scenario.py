@@ -1,6 +1,6 @@
 """A scenario: a fleet file with a world, faults and expectations."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
@@ -21,6 +21,7 @@ from onboard.tomlfile import read_toml
 
 SHIPPED = Path(__file__).parent / "scenarios"
 OPERATOR = "bench"  # the operator that the bench adds, to give its own orders
+REAL_TIME_METRICS = ("memory_mb", "memory_growth_mb", "missed_deadline_share")  # of real processes
 _MAX_EXTENDS = 8
 
 Tables = dict[str, Any]
@@ -46,6 +47,10 @@ class Scenario:
 
     def build_world(self, seed: int) -> World:
         return _world_class(self.fleet.mission.kind)(self.fleet, self.world, seed)
+
+    def expect_of(self, measured: Container[str]) -> dict[str, Limit]:
+        """The limits that apply: a simulation has no real processes to measure."""
+        return {name: limit for name, limit in self.expect.items() if name in measured or name not in REAL_TIME_METRICS}
 
     def faults_in(self, world: World) -> list[Fault]:
         drawn = draw_faults(self.random_faults, self.fleet, self.world.duration_s, world.random("faults"))

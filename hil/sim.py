@@ -56,7 +56,7 @@ class Simulation(Bench):
         steps = [(name, computer.tick(now)) for name, computer in self.computers.items()]
         for name, step in steps:
             for event in step.events if step else ():
-                self.witness.events.append((self.world.elapsed_s, name, event))
+                self.witness.see_event(now, name, event)
                 if event.name == "mission_failed":
                     structlog.get_logger().error(f"{name}'s mission failed\n{self.core(name).runner.failure}")
             for message in step.messages if step else ():

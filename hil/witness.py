@@ -16,9 +16,8 @@ _COASTING_S = 10.0  # for the autopilot's timeout, and for the way to come off
 class Witness:
     def __init__(self, world: World) -> None:
         self._world = world
-        self._bodies = world.plants | world.targets | world.strangers | world.beacons
         self._times = array("d")
-        self._poses = {name: array("d") for name in self._bodies}
+        self._poses = {name: array("d") for name in world.bodies()}
         self._statuses: dict[str, list[tuple[float, Status]]] = {name: [] for name in world.plants}
         self.events: list[tuple[float, str, Event]] = []  # with the time from the start, and the vehicle
         self.latest: dict[str, Status] = {}
@@ -26,8 +25,12 @@ class Witness:
 
     def see_truth(self) -> None:
         self._times.append(self._world.elapsed_s)
-        for name, body in self._bodies.items():
+        for name, body in self._world.bodies().items():
             self._poses[name].extend((*body.position_m, body.attitude_rad[2]))
+
+    def see_event(self, bench_t: float, vehicle: str, event: Event) -> None:
+        start_t = self._world.start_t
+        self.events.append((0.0 if start_t is None else bench_t - start_t, vehicle, event))
 
     def hear(self, bench_t: float, status: Status) -> None:
         self.latest[status.sender] = status

@@ -49,7 +49,7 @@ def judge_case(case: Case, outcomes: list[Outcome]) -> CaseResult:
     scenario = case.scenario
     if not case.judged:  # a baseline may do as badly as it likes, short of crashing
         outcomes = [judge_run(run.seed, run.metrics, {}, run.troubles) for run in outcomes]
-    verdict = judge(outcomes, scenario.expect if case.judged else {})
+    verdict = judge(outcomes, scenario.expect_of(outcomes[0].metrics) if case.judged else {})
     return CaseResult(
         case.name,
         scenario.name,

@@ -22,3 +22,6 @@ Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes to use. By default, one for each core.")
 ]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")]
+ConsolePort = Annotated[
+    int | None, typer.Option(min=0, max=65535, metavar="N", help="The console's port. By default, any free one.")
+]

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Protocol
 from urllib.parse import urlsplit
 
-from drivers.ports import PortError, open_port
-
 from drivers.errors import InputError
+from drivers.ports import PortError, open_port
 
 _CHUNK_BYTES = 65536
 

@@ -1,10 +1,10 @@
 """The bench's child processes, which cannot outlive it."""
 
-import contextlib
 import os
 import signal
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 # It waits for its input to close, which happens however the bench ends, even by `kill -9`.
@@ -20,14 +20,17 @@ class Nursery:
         self._guard = subprocess.Popen(command, stdin=subprocess.PIPE, process_group=0)
         self._children: list[subprocess.Popen[bytes]] = []
 
-    def run_gyre(self, arguments: list[str], output: Path) -> subprocess.Popen[bytes]:
+    def run_gyre(self, arguments: list[str], output: Path, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+        script = Path(sysconfig.get_path("scripts"), "gyre")
+        gyre = [str(script)] if script.is_file() else ["-m", "onboard"]
         with output.open("ab") as file:
             # -P: a folder of the user's named `drivers` or `onboard` must not shadow ours.
             child = subprocess.Popen(
-                [sys.executable, "-P", "-m", "onboard", *arguments],
+                [sys.executable, "-P", *gyre, *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=file,
+                env=os.environ | environment,
                 process_group=self._guard.pid,
             )
         self._children.append(child)
@@ -41,15 +44,11 @@ class Nursery:
     def all_ended(self) -> bool:
         return all(child.poll() is not None for child in self._children)
 
-    def close(self) -> None:
+    def kill_all(self) -> None:
         for child in self._children:
             child.kill()
             child.wait()
+
+    def close(self) -> None:
+        self.kill_all()
         self._guard.communicate(timeout=_TERMINATE_S)
-
-
-def resident_mb(pid: int) -> float | None:
-    """None where the system does not say."""
-    with contextlib.suppress(OSError, IndexError):
-        return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6 or None
-    return None

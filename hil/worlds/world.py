@@ -47,6 +47,9 @@ class World:
         """Since the start."""
         return 0.0 if self.start_t is None else self.now - self.start_t
 
+    def bodies(self) -> dict[str, Body]:
+        return {**self.plants, **self.targets, **self.strangers, **self.beacons}
+
     def random(self, *purpose: str) -> np.random.Generator:
         """A stream of its own for each purpose, so that adding a sensor changes no other draw."""
         return np.random.default_rng([self.seed, zlib.crc32("/".join(purpose).encode())])
