@@ -136,7 +136,8 @@ class Bench(ABC):
         if world.start_t is None:
             return Outcome(seed, False, {}, tuple(self.troubles), tuple(self.troubles))
         trace = self.trace()
-        metrics = {name: float(value) for name, value in (score(trace) | self._ending | (extra or {})).items()}
+        measured = score(trace) | self._ending | world.metrics_at_rest() | (extra or {})
+        metrics = {name: float(value) for name, value in measured.items()}
         expect = self.scenario.expect_of(metrics)
         for name in expect:
             if name not in metrics and self._ending:

@@ -93,8 +93,10 @@ def _read_extended(path: Path, depth: int = 0) -> Tables:
         world["range_errors"] = str(path.parent / errors)
     if "extends" not in table:
         return table
-    base = locate(convert(table.pop("extends"), str, "extends"), beside=path.parent)
-    return merge(_read_extended(base, depth + 1), table)
+    base = _read_extended(locate(convert(table.pop("extends"), str, "extends"), beside=path.parent), depth + 1)
+    # A limit replaces its parent's whole, so that `{}` can lift one.
+    limits = [convert(each.get("expect", {}), Tables, "expect") for each in (base, table)]
+    return merge(base, table) | {"expect": limits[0] | limits[1]}
 
 
 def _parse(path: Path, table: Tables) -> Scenario:

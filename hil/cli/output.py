@@ -32,7 +32,8 @@ def list_shipped(folder: Path) -> None:
 
 
 def warn_of_objections(scenario: Scenario) -> None:
-    for condition in MissionRunner(scenario.fleet, next(iter(scenario.fleet.vehicles))).conditions:
+    fleet = scenario.build_world(0).fleet  # as the world briefs it
+    for condition in MissionRunner(fleet, next(iter(fleet.vehicles))).conditions:
         if condition.name == "mission_advice":
             structlog.get_logger().warning(f"{condition.detail or condition.subject}. {condition.remedy}")
 

@@ -84,3 +84,7 @@ class World:
     def metrics(self) -> dict[str, float]:
         """Figures that only the bench can know, such as how often the target was inside a beam."""
         return {}
+
+    def metrics_at_rest(self) -> dict[str, float]:
+        """The same, once the vehicles have stopped: how well they came home, for instance."""
+        return {}
