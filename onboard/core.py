@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from drivers.commands import Command, Motion
+from drivers.commands import Command, Motion, Stop
 from drivers.readings import Fix, Notice, Reading
 from onboard import fleetfile
 from onboard.fleet import Fleet
@@ -51,6 +51,7 @@ class Core:
         self._events: list[Event] = []
         self._recent: deque[Event] = deque(maxlen=_RECENT_EVENTS)
         self._fix: Fix | None = None
+        self._told_to_stop = False
         self._ticks = 0
         self._first_t = self._last_t = 0.0
         self._status_t = -math.inf
@@ -75,10 +76,13 @@ class Core:
         active = self.state is State.ACTIVE
         pace = self.fleet.safety.slow_pace if self._alerts.response() == "slow" else 1.0
         admitted = self.runner.admit(readings)
-        plan = self.runner.step(Tick(now, dt, active, pace, self.navigation, admitted, self._roster.peers))
-        commands = [command for command in plan.commands if active or not isinstance(command, Motion)]
+        homing = self._may_go_home()
+        plan = self.runner.step(Tick(now, dt, active, pace, self.navigation, admitted, self._roster.peers, homing))
+        moves = active or (homing and plan.homing)
+        commands = [command for command in plan.commands if moves or not isinstance(command, Motion)]
         if self.state in COMMANDS and not any(isinstance(command, Motion) for command in commands):
             commands.append(COMMANDS[self.state])
+        self._told_to_stop = Stop() in commands
         self.navigation.commanded(commands)
         self._situation.commanded(commands)
 
@@ -117,6 +121,12 @@ class Core:
             fix_deg=(fix.lat_deg, fix.lon_deg) if fix else None,
             fix_quality=fix.quality if fix else "",
         )
+
+    def _may_go_home(self) -> bool:
+        """Once the autopilot has been told to stop, nothing steers it again."""
+        if self.state is not State.STOPPING or self._told_to_stop or self._alerts.urgent():
+            return False
+        return bool(self._situation.autopilot and self._situation.autopilot.control == "companion")
 
     def _hear(self, received: Sequence[Received]) -> list[Order]:
         self._roster.begin_tick()

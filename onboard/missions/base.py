@@ -25,6 +25,7 @@ class Tick:
     navigation: Navigation
     readings: Sequence[Reading]  # never a GNSS fix; a range's `peer` is a vehicle's or beacon's name, and calibrated
     peers: dict[str, Peer]  # all that have been heard; `fresh` marks news
+    homing: bool = False  # a stop has begun that nothing hastens, so there is time to go home first
 
 
 @dataclass(slots=True)
@@ -32,6 +33,7 @@ class Plan:
     commands: Sequence[Command] = ()
     share: Share | None = None
     conditions: Sequence[Condition] = ()  # each one that holds now, by its name in the table of events
+    homing: bool = False  # its motion is the way home. The stop goes ahead once it gives none
 
 
 SettingsT = TypeVar("SettingsT", bound=MissionSettings)

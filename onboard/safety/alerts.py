@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from onboard.link.messages import Event, Severity
-from onboard.safety.events import RULES, SEVERITIES, Condition
+from onboard.safety.events import RULES, SEVERITIES, STOP_AT_ONCE, Condition
 from onboard.safety.settings import SafetySettings
 
 MAX_TEXT = 240
@@ -46,6 +46,10 @@ class Alerts:
     def response(self) -> Severity:
         """The gravest that is called for."""
         return max((self._responses[name] for name, _ in self._held), key=SEVERITIES.index, default="note")
+
+    def urgent(self) -> bool:
+        """Whether a stop has to end where the vehicle is."""
+        return any(name in STOP_AT_ONCE for name, _ in self._held)
 
     def active(self) -> list[Event]:
         events = [self.describe(held.since_t, held.condition) for held in self._held.values()]

@@ -23,6 +23,20 @@ class Rule(NamedTuple):
     blocks_start: bool = False
 
 
+# After one of these a vehicle cannot find its way home, or has no time to, so a stop ends where it is.
+STOP_AT_ONCE = frozenset(
+    {
+        "navigation_lost",
+        "sensor_frozen",
+        "autopilot_stale",
+        "autopilot_lost",
+        "battery_critical",
+        "shutdown",
+        "mission_failed",
+        "fence_height",
+    }
+)
+
 RULES: dict[str, Rule] = {
     # Devices
     "sensor_stale": Rule("slow", "A needed sensor is late", "Check its cable and its rate.", True),
