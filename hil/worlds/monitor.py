@@ -66,7 +66,9 @@ class MonitorWorld(World):
             self.marks = {"blind_from_s": settings.blind_s[0], "blind_until_s": settings.blind_s[1]}
 
         self._pads: dict[str, Vector3] = {} if in_air else {name: each.position_m for name, each in self.plants.items()}
-        self._optics = [(plant, each) for name, plant in self.plants.items() for each in optics_of(fleet, name).values()]
+        self._optics = [
+            (plant, each) for name, plant in self.plants.items() for each in optics_of(fleet, name).values()
+        ]
         self._reforms_s = sorted(settings.reform_at_s)
         self._looked_s, self._looks, self._in_view = 0.0, 0, [0] * len(boats_m)
         self._min_gap_m = math.inf

@@ -72,6 +72,7 @@ def drone_pushes(boats_m: Array, drones_m: Array) -> Array:
 class Library:
     def __init__(self, terms: Sequence[Term]) -> None:
         self.names = [name for term in terms for name in _TERMS[term][0]]
+        self.uses_drones = "drones" in terms
         self._functions = [_TERMS[term][1] for term in terms]
 
     def evaluate(self, positions_m: Array, pushes: Array) -> Array:

@@ -23,7 +23,9 @@ def match_nearest(misses_m: Array, variances_m2: Array) -> Pairs:
     distances_m = np.hypot(misses_m[..., 0], misses_m[..., 1])
     sightings, tracks = np.nonzero(distances_m < SLACK_M + GATE_SIGMAS * np.sqrt(variances_m2))
     pairs: dict[int, int] = {}
-    for _, i, j in sorted(zip(distances_m[sightings, tracks].tolist(), sightings.tolist(), tracks.tolist(), strict=True)):
+    for _, i, j in sorted(
+        zip(distances_m[sightings, tracks].tolist(), sightings.tolist(), tracks.tolist(), strict=True)
+    ):
         if i not in pairs and j not in pairs.values():
             pairs[i] = j
     return list(pairs.items())

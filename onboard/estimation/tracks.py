@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.frames import Array
+from drivers.frames import Array, Vector2
 from onboard.estimation.matching import SLACK_M, Pairs, match_nearest, match_pattern
 from onboard.estimation.prospects import Prospect, Prospects
 
@@ -38,7 +38,7 @@ class Sighting(NamedTuple):
     track: int  # its serial
     observer: int
     t: float
-    point_m: Array  # less the observer's offset
+    point_m: Vector2  # less the observer's offset
     variance_m2: float  # with the doubt about that offset
 
 
@@ -63,7 +63,7 @@ class Tuning:
 class Tracker:
     def __init__(self, observers: int, own: int, tuning: Tuning) -> None:
         self.tracks: list[Track] = []
-        self._n, self._own, self._tuning = observers, own, tuning
+        self._n, self._own, self.tuning = observers, own, tuning
         others = (np.arange(observers) != own).astype(float)
         self._offset_prior = tuning.gps_sigma_m**2 * (np.diag(others) + np.outer(others, others))
         self._x = np.zeros((observers, 2))  # the offsets, then each track's position and velocity
@@ -84,6 +84,10 @@ class Tracker:
     def variances_m2(self) -> Array:
         return self._P.diagonal()[self._n :: 2]
 
+    @property
+    def velocity_variances_m2ps2(self) -> Array:
+        return self._P.diagonal()[self._n + 1 :: 2]
+
     def offset_m(self, observer: int) -> Array:
         """What that drone's GPS reads beyond ours."""
         return self._x[observer, :]
@@ -92,11 +96,11 @@ class Tracker:
         return math.sqrt(max(self._P[observer, observer], 0.0))
 
     def in_sight(self, track: Track) -> bool:
-        return self._now - track.seen_t <= self._tuning.unseen_after_s
+        return self._now - track.seen_t <= self.tuning.unseen_after_s
 
     def predict(self, now: float) -> None:
         dt, self._now = now - self._now if self._now > -math.inf else 0.0, now
-        n, x, P, q = self._n, self._x, self._P, self._tuning.boat_accel_mps2**2
+        n, x, P, q = self._n, self._x, self._P, self.tuning.boat_accel_mps2**2
         kept = math.exp(-dt / _GPS_WANDER_S)
         x[:n] *= kept
         P[:n] *= kept
@@ -128,7 +132,7 @@ class Tracker:
             return []
         self._update(picture, pairs, H)
         observer, t = picture.observer, picture.t
-        points_m = picture.points_m - self._x[observer]
+        points_m = (picture.points_m - self._x[observer]).tolist()
         variances_m2 = (picture.variances_m2 + self._P[observer, observer]).tolist()
         for _, j in pairs:
             track = self.tracks[j]
@@ -142,7 +146,7 @@ class Tracker:
         Call it when the picture holds a boat that our own camera ought to see, and does not. If another offset
         explains more of the picture by boats that we do see, it wins, and the tracks of the old one go.
         """
-        observer, recent_t = picture.observer, self._now - self._tuning.unseen_after_s
+        observer, recent_t = picture.observer, self._now - self.tuning.unseen_after_s
         ours = [j for j, track in enumerate(self.tracks) if track.seen_by_t.get(self._own, -math.inf) > recent_t]
         if len(ours) < 2:
             return False
@@ -206,7 +210,7 @@ class Tracker:
         P = np.zeros((size + 2, size + 2))
         P[:size, :size] = self._P
         P[size, :size] = P[:size, size] = -self._P[observer]
-        P[size:, size:] = (self._tuning.boat_speed_mps / 2) ** 2 * np.array([[span_s**2, span_s], [span_s, 1.0]])
+        P[size:, size:] = (self.tuning.boat_speed_mps / 2) ** 2 * np.array([[span_s**2, span_s], [span_s, 1.0]])
         P[size, size] += self._P[observer, observer] + variance_m2
         self._x, self._P = np.vstack([self._x, prospect.first_m - self._x[observer], (0.0, 0.0)]), P
         self.tracks.append(Track(next(self._serials), prospect.first_t, prospect.last_t))
@@ -234,7 +238,7 @@ class Tracker:
 
     def _has_ended(self, track: Track) -> bool:
         """A track may go unseen for twice as long as it had been seen, so a false one soon ends."""
-        tuning = self._tuning
+        tuning = self.tuning
         patience_s = min(tuning.lost_after_s, tuning.unseen_after_s + 2 * (track.seen_t - track.born_t))
         return self._now - track.seen_t > patience_s or track.shadowed > _MAX_SHADOWED
 

@@ -25,8 +25,12 @@ class Trust:
         self._trials, self._shocks = np.zeros(boats), np.zeros(boats)
         self._usual_m2 = np.zeros(boats)
 
-    def score(self, learned_m2: Array, plain_m2: Array, tried: NDArray[np.bool_]) -> list[int]:
-        """Takes both forecasts' squared errors, and returns the boats that have changed their ways."""
+    @property
+    def tried(self) -> NDArray[np.bool_]:
+        return self._trials >= _MIN_TRIALS
+
+    def score(self, learned_m2: Array, plain_m2: Array, tried: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Takes both forecasts' squared errors, and says which boats have changed their ways."""
         self._trials += tried
         rate = tried / np.clip(self._trials, 1.0, self._memory)
         self.learned_m2 += rate * (learned_m2 - self.learned_m2)
@@ -35,7 +39,8 @@ class Trust:
         surprised = (learned_m2 > _SHOCK * self._usual_m2) & (self._trials > _MIN_TRIALS)
         self._shocks = np.where(tried, surprised * (self._shocks + (learned_m2 > plain_m2)), self._shocks)
         self._usual_m2 += rate * np.where(surprised, 0.5 * self._usual_m2, learned_m2 - self._usual_m2)
-        changed = self._shocks >= _SHOCKS_TO_CHANGE
-        self._trials[changed] = self._shocks[changed] = 0.0
-        self.share = (self._trials >= _MIN_TRIALS) * earned_share(self.learned_m2, self.plain_m2)
-        return np.flatnonzero(changed).tolist()
+        self.share = self.tried * earned_share(self.learned_m2, self.plain_m2)
+        return self._shocks >= _SHOCKS_TO_CHANGE
+
+    def forget(self, boats: NDArray[np.bool_]) -> None:
+        self._trials[boats] = self._shocks[boats] = self.share[boats] = 0.0

@@ -1,0 +1,173 @@
+"""Flies the drone through the mission: up, out, over its boats, and home."""
+
+import cmath
+import math
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from drivers.commands import Fly, TakeOff
+from drivers.mavlink.drone import climb_mps
+from onboard.control.coverage import vantage
+from onboard.control.tracking import Airframe, Gains, Neighbour, fly_to
+from onboard.fleet import Fleet
+from onboard.missions.base import Tick
+from onboard.missions.monitor.exchange import Wingman
+from onboard.missions.monitor.flight import Flight
+from onboard.missions.monitor.search import Search
+from onboard.missions.monitor.settings import MonitorSettings
+from onboard.missions.monitor.watch import Boat, Watch
+
+Phase = Literal["waiting", "taking off", "transit", "searching", "watching", "spare", "returning", "landing"]
+
+_CLEAR_SHARE = 0.5  # of the height, from which it moves off
+_USED_REACH = 0.6  # of the picture; the rest is for the tilt, and for the boats to swerve in
+_DOUBT_SIGMAS = 2.0
+_OVER_HOME_M = 0.5
+_NEAR_HOME_M = 8.0
+_LINGER_S = 10.0  # near home, with a peer in the way
+_SLOWEST_HOMING_MPS = 1.0
+_SPARE_MPS = 2.0
+_WELL_BELOW_M = 8.0
+_MAX_DOUBT_S = 2.0
+
+
+class Goal(NamedTuple):
+    place_m: complex
+    velocity_mps: complex = 0j
+    spread_m: float = 0.0  # the radius of water that it has to see
+
+
+class Pilot:
+    def __init__(self, fleet: Fleet, name: str, flight: Flight, watch: Watch, reach: float) -> None:
+        self.phase: Phase = "waiting"
+        self.goal: Goal | None = None
+        self.height_m = 0.0  # wanted
+        self.search: Search | None = None
+        self.layered = False
+        self._fleet, self._flight, self._watch, self._reach = fleet, flight, watch, reach
+        self._number = list(fleet.vehicles).index(name)
+        self._yaw_rad = 0.0
+        self._briefing: tuple[float, float] | None = None
+        self._centre_m = 0j  # of the next search
+        self._homing_left_s = self._lingered_s = 0.0
+
+    def rest(self, *, landing: bool) -> None:
+        self.phase = "landing" if self._flight.airborne and (landing or self.phase == "landing") else "waiting"
+        self.goal = self.search = None
+        if not self._flight.airborne:
+            self._briefing = None
+
+    def reach_m(self, settings: MonitorSettings) -> float:
+        return _USED_REACH * self._reach * (settings.height_m + settings.water_below_m)
+
+    def widest_m(self, settings: MonitorSettings) -> float:
+        """How far out it sees from its greatest height."""
+        return self._reach * (settings.height_m + settings.climb_m + settings.water_below_m)
+
+    def steer(
+        self, tick: Tick, charges: Sequence[Boat], wingmen: Iterable[Wingman], settings: MonitorSettings
+    ) -> Fly | TakeOff:
+        flight = self._flight
+        self._take_briefing(settings)
+        if self.phase in ("waiting", "landing"):
+            self.phase, self._yaw_rad = "taking off", flight.attitude_rad[2]
+        if not flight.airborne:
+            return TakeOff(settings.height_m)
+        if self.phase == "taking off" and flight.height_m < _CLEAR_SHARE * settings.height_m:
+            self.height_m = settings.height_m
+            return Fly(0.0, 0.0, climb_mps(flight.height_m, settings.height_m), self._yaw_rad)
+        if self._watch.boats:
+            self._centre_m, self.search = _centroid_m(self._watch.boats), None
+            goal = self._over(charges, settings) if charges else self._as_spare(settings)
+        else:
+            goal = self._searching(tick, settings)
+        return self._fly(tick, goal, wingmen, settings)
+
+    def come_home(self, tick: Tick, wingmen: Iterable[Wingman], settings: MonitorSettings) -> Fly | None:
+        """None once it should land: at home, with no home to go to, or when it has taken too long."""
+        flight, home_m = self._flight, self._flight.home_m
+        if home_m is None or not flight.airborne or self.phase in ("taking off", "landing"):
+            return None
+        way_m = abs(home_m - flight.place_m)
+        if self.phase != "returning":
+            self.phase, self.search, self._lingered_s = "returning", None, 0.0
+            self._homing_left_s, self._yaw_rad = way_m / _SLOWEST_HOMING_MPS + 3 * _LINGER_S, flight.attitude_rad[2]
+        self._homing_left_s -= tick.dt
+        self._lingered_s += tick.dt * (way_m < _NEAR_HOME_M)
+        if way_m + abs(flight.velocity_mps) < _OVER_HOME_M or self._lingered_s > _LINGER_S or self._homing_left_s < 0:
+            return None
+        return self._fly(tick, Goal(home_m), wingmen, settings)
+
+    def _take_briefing(self, settings: MonitorSettings) -> None:
+        if self._briefing != (briefing := (settings.search_east_m, settings.search_north_m)):
+            start_m = self._flight.place_m if self._flight.home_m is None else self._flight.home_m
+            self._briefing, self._centre_m, self.search = briefing, start_m + complex(*briefing), None
+
+    def _over(self, charges: Sequence[Boat], settings: MonitorSettings) -> Goal:
+        reach_m = self.reach_m(settings)
+        place_m, spread_m = vantage([boat.place_m for boat in charges], reach_m)
+        # The nearer a boat, the more its motion moves the place.
+        weights = [1 / (abs(boat.place_m - place_m) + 0.1) for boat in charges]
+        velocity_mps = sum(weight * boat.velocity_mps for weight, boat in zip(weights, charges, strict=True))
+        self.phase = "watching" if abs(place_m - self._flight.place_m) < reach_m else "transit"
+        return Goal(place_m, velocity_mps / sum(weights), spread_m + max(boat.doubt_m for boat in charges))
+
+    def _as_spare(self, settings: MonitorSettings) -> Goal:
+        """It goes round the outside of the fleet, where it is in nobody's way and may find another boat."""
+        boats, centre_m = self._watch.boats, self._centre_m
+        radius_m = max(abs(boat.place_m - centre_m) for boat in boats) + self.reach_m(settings) + settings.separation_m
+        outward = cmath.rect(1.0, cmath.phase(self._flight.place_m - centre_m))
+        self.phase = "spare"
+        drift_mps = sum(boat.velocity_mps for boat in boats) / len(boats)
+        return Goal(centre_m + radius_m * outward, drift_mps + 1j * _SPARE_MPS * outward)
+
+    def _searching(self, tick: Tick, settings: MonitorSettings) -> Goal:
+        self.search = self.search or Search(self._centre_m, self._number, len(self._fleet.vehicles))
+        place_m = self.search.place_m(tick.dt, self._flight.place_m, self.reach_m(settings), settings.search_radius_m)
+        self.phase = "transit" if self.search.in_transit else "searching"
+        return Goal(place_m)
+
+    def _fly(self, tick: Tick, goal: Goal, wingmen: Iterable[Wingman], settings: MonitorSettings) -> Fly:
+        flight, platform, gains = self._flight, self._fleet.platform, settings.gains
+        aloft = [each for each in wingmen if each.airborne]
+        self.layered = bool(settings.layer_m) and any(
+            tick.now - each.t > self._fleet.safety.peer_stale_s for each in aloft
+        )
+        self.goal, self.height_m = goal, self._height_for(goal, settings)
+        east_mps, north_mps = fly_to(
+            _pair(goal.place_m - flight.place_m),
+            _pair(goal.velocity_mps),
+            _pair(flight.velocity_mps),
+            [neighbour for each in aloft if (neighbour := self._neighbour(tick.now, each, settings))],
+            Gains(gains.kp, gains.kd, gains.kr, gains.safety_m),
+            Airframe(tick.pace * platform.max_speed_mps, platform.max_accel_mps2, platform.surge_lag_s),
+        )
+        return Fly(east_mps, north_mps, climb_mps(flight.height_m, self.height_m), self._yaw_rad)
+
+    def _height_for(self, goal: Goal, settings: MonitorSettings) -> float:
+        """Drones that cannot hear each other cannot give way, so each then takes a height of its own."""
+        if self.layered:
+            return settings.height_m + (self._number + 1) * settings.layer_m
+        missing = self.phase != "returning" and len(self._watch.boats) < settings.boats
+        needed_m = (
+            math.inf if missing else goal.spread_m / max(_USED_REACH * self._reach, 0.01) - settings.water_below_m
+        )
+        return max(settings.height_m, min(needed_m, settings.height_m + settings.climb_m))
+
+    def _neighbour(self, now: float, wingman: Wingman, settings: MonitorSettings) -> Neighbour | None:
+        age_s, flight = now - wingman.t, self._flight
+        landing = not wingman.bidding and wingman.height_m < flight.height_m - _WELL_BELOW_M
+        if landing or age_s > self._fleet.safety.peer_lost_s:
+            return None
+        strayed_m = self._fleet.platform.max_accel_mps2 * min(age_s, _MAX_DOUBT_S) ** 2 / 2
+        keep_m = settings.separation_m + _DOUBT_SIGMAS * self._watch.tracker.offset_sigma_m(wingman.number) + strayed_m
+        velocity_mps = wingman.velocity_mps if age_s < _MAX_DOUBT_S else 0j
+        return Neighbour(_pair(self._watch.locate(now, wingman) - flight.place_m), _pair(velocity_mps), keep_m)
+
+
+def _centroid_m(boats: Sequence[Boat]) -> complex:
+    return sum(boat.place_m for boat in boats) / len(boats)
+
+
+def _pair(vector: complex) -> tuple[float, float]:
+    return vector.real, vector.imag
