@@ -22,6 +22,8 @@ class BenchDevice(Device, Protocol):
 
 
 class Computer:
+    always_through_bytes = False
+
     def __init__(self, rig: Rig, out: Path | None, origin_unix_s: float) -> None:
         self.name, self._fleet = rig.name, rig.world.fleet
         self.core: Core | None = None  # while a process runs
@@ -97,7 +99,7 @@ class Computer:
         return received
 
     def _plug_in(self, name: str, settings: DeviceSettings, rig: Rig) -> BenchDevice:
-        if has_simulated_driver(settings) and not rig.world.settings.through_bytes:
+        if has_simulated_driver(settings) and not (self.always_through_bytes or rig.world.settings.through_bytes):
             self.slots[name] = simulated = SimulatedSlot(name, settings, rig)
             return simulated
         from hil.cable import CabledDevice

@@ -95,8 +95,9 @@ def _read_extended(path: Path, depth: int = 0) -> Tables:
         return table
     base = _read_extended(locate(convert(table.pop("extends"), str, "extends"), beside=path.parent), depth + 1)
     # A limit replaces its parent's whole, so that `{}` can lift one.
-    limits = [convert(each.get("expect", {}), Tables, "expect") for each in (base, table)]
-    return merge(base, table) | {"expect": limits[0] | limits[1]}
+    inherited, own = (convert(each.get("expect", {}), Tables, "expect") for each in (base, table))
+    inherits = convert(own.pop("inherit", True), bool, "expect.inherit")
+    return merge(base, table) | {"expect": inherited | own if inherits else own}
 
 
 def _parse(path: Path, table: Tables) -> Scenario:

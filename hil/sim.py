@@ -12,7 +12,7 @@ from hil.bench import Bench, Phase
 from hil.computer import Computer
 from hil.faults import Fault
 from hil.outcome import Outcome
-from hil.rig import Schedule
+from hil.rig import Rig, Schedule
 from hil.scenario import OPERATOR, Scenario
 from hil.slots import EmulatorSlot
 from onboard.core import Core
@@ -28,7 +28,7 @@ class Simulation(Bench):
     def __init__(self, scenario: Scenario, seed: int, out: Path | None = None) -> None:
         super().__init__(scenario, seed, out)
         self._origin_unix_s = time.time()
-        self.computers = {name: Computer(rig, out, self._origin_unix_s) for name, rig in self.rigs.items()}
+        self.computers = {name: self._build_computer(rig) for name, rig in self.rigs.items()}
         self.slots = {name: computer.slots for name, computer in self.computers.items()}
         has_bytes = any(isinstance(slot, EmulatorSlot) for own in self.slots.values() for slot in own.values())
         self._substeps = math.ceil(self.fleet.mission.period_s / _BYTES_STEP_S - 1e-9) if has_bytes else 1
@@ -98,6 +98,9 @@ class Simulation(Bench):
             computer.stalled = begins
         elif fault.kind == "disk_full":
             computer.disk_full = begins
+
+    def _build_computer(self, rig: Rig) -> Computer:
+        return Computer(rig, self.out, self._origin_unix_s)
 
     def _broadcast(self, message: Message) -> None:
         for name, computer in self.computers.items():
