@@ -15,10 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.frames import Array
+from drivers.frames import Array, Vector3
 from onboard.estimation.beam import Cone, across
 
-_EYE, _EYE6 = np.eye(3), np.eye(6)
+MANOEUVRE_S = 20.0  # for which a turn or a dive lasts
+
+_EYE = np.eye(3)
 _DOUBTED_SIGMAS = 2.5  # a larger residual has its variance inflated
 _CURVATURE_INFLATION = 4.0  # the curvature's error lasts for many updates, so it may not be averaged away as noise
 _SILENCE_TRUST = 0.7  # the chance that a sonar answers from a target in its beam, taken low
@@ -36,10 +38,11 @@ class Sounding(NamedTuple):
 class DifferenceFilter:
     """The paper's six-state Kalman filter (eq. 6 to 10), with the mean and variance of Y's noise corrected."""
 
-    def __init__(self, t: float, x: Array, P: Array, wander_mps: Array, sigma_m: float) -> None:
+    def __init__(self, t: float, x: Array, P: Array, wander_mps: Vector3, sigma_m: float) -> None:
         """`wander_mps` is the sigma of a second's change in the target's velocity; `sigma_m` is of one range."""
         self.t, self.x, self.P = t, x, P
-        self._wander_mps: list[float] = wander_mps.tolist()
+        self._wander_mps = wander_mps
+        self._eye = np.eye(len(x))
         self._eta = sigma_m**2
 
     @property
@@ -50,8 +53,7 @@ class DifferenceFilter:
     def predict(self, t: float, drift_m: float = 0.0, doubt_mps: float = 0.0) -> None:
         """The error that a second adds to our own position and level velocity looks like the target's motion."""
         dt, self.t = t - self.t, t
-        A = _EYE6.copy()
-        A[0, 3] = A[1, 4] = A[2, 5] = dt
+        A = self._transition(dt)
         self.x = A @ self.x
         self.P = P = A @ self.P @ A.T
         for axis, wander_mps in enumerate(self._wander_mps):
@@ -62,22 +64,23 @@ class DifferenceFilter:
 
     def shift(self, change: Array) -> None:
         """Our own position and velocity have been corrected by this much, so the target's probably go with them."""
+        change = np.pad(change, (0, len(self.x) - 6))
         self.x = self.x + change
         self.P = self.P + np.outer(change, change) / 4
 
     def level_off(self, share: float) -> None:
         """Takes this share off the target's rate of climb."""
-        self.x[5] *= 1 - share
+        self.x[5::3] *= 1 - share
 
     def expected_range(self, sounding: Sounding) -> tuple[float, float]:
         """The range that the estimate predicts for this sonar, and the sigma of the reading about it."""
         range_m, C, curvature_m2 = self._distance(self._origin_now(sounding), self.t - sounding.t)
-        return range_m, math.sqrt(C @ self.P @ C + curvature_m2 + self._eta)
+        return range_m, math.sqrt(self._variance(C) + curvature_m2 + self._eta)
 
     def surprise(self, first: Sounding, second: Sounding) -> float:
         """How many sigmas this pair's Y is from the one predicted."""
         innovation, C, Gamma = self._difference(first, second)
-        return abs(innovation) / math.sqrt(C @ self.P @ C + Gamma)
+        return abs(innovation) / math.sqrt(self._variance(C) + Gamma)
 
     def update_pair(self, first: Sounding, second: Sounding) -> None:
         self._correct(*self._difference(first, second))
@@ -103,10 +106,18 @@ class DifferenceFilter:
         for way in across(sounding.beam.axis).T:
             C, off_axis_m = np.concatenate((way, np.zeros(3))), way @ (self.x[:3] - origin_m)
             # An estimate that is out by more than it allows for is as wrong about the velocity.
-            if (excess := off_axis_m**2 / (2 * (C @ self.P @ C + across_m2))) > 1:
-                PC = self.P @ C
-                self.P = self.P + (excess - 1) * np.outer(PC, PC) / (C @ PC)
+            if (excess := off_axis_m**2 / (2 * (self._variance(C) + across_m2))) > 1:
+                PC = self.P[:, :6] @ C
+                self.P = self.P + (excess - 1) * np.outer(PC, PC) / self._variance(C)
             self._update(-off_axis_m, C, across_m2)
+
+    def _transition(self, dt: float) -> Array:
+        A = self._eye.copy()
+        A[0, 3] = A[1, 4] = A[2, 5] = dt
+        return A
+
+    def _variance(self, C: Array) -> float:
+        return float(C @ self.P[:6, :6] @ C)
 
     def _difference(self, first: Sounding, second: Sounding) -> tuple[float, Array, float]:
         """Y less its prediction, its gradient, and the variance of its noise."""
@@ -120,7 +131,7 @@ class DifferenceFilter:
 
     def _origin_now(self, sounding: Sounding) -> Array:
         """Where a sonar would have to be now to measure what this one did then."""
-        return sounding.beam.origin_m + self.x[3:] * (self.t - sounding.t)
+        return sounding.beam.origin_m + self.x[3:6] * (self.t - sounding.t)
 
     def _distance(self, origin_m: Array, age_s: float) -> tuple[float, Array, float]:
         """To second order: the distance's mean, its gradient, and the variance that its curvature adds."""
@@ -135,16 +146,31 @@ class DifferenceFilter:
         self._update(innovation, C, variance)
 
     def _update(self, innovation: float, C: Array, variance: float) -> None:
-        PC = self.P @ C
-        K = PC / (C @ PC + variance)
+        PC = self.P[:, :6] @ C
+        K = PC / (C @ PC[:6] + variance)
         self.x = self.x + K * innovation
         # Joseph's form keeps P symmetric and positive, although one direction is known far better than the others.
-        kept = _EYE6 - K[:, None] * C
+        kept = self._eye.copy()
+        kept[:, :6] -= K[:, None] * C
         self.P = kept @ self.P @ kept.T + K[:, None] * (K * variance)
 
 
 class BothRangesFilter(DifferenceFilter):
-    """Updates with Y first and then with D, whose curvature counts as noise. Large residuals count for less."""
+    """Updates with Y first and then with D, whose curvature counts as noise. Large residuals count for less.
+
+    Given nine states, the last three are an acceleration that fades and is renewed (Singer's model), with the variance
+    that it has at the start. That lets it follow a turn without lag, and carry the turn through a silence.
+    """
+
+    def __init__(self, t: float, x: Array, P: Array, wander_mps: Vector3, sigma_m: float) -> None:
+        super().__init__(t, x, P, wander_mps, sigma_m)
+        self._manoeuvre_m2ps4: list[float] = P.diagonal()[6:].tolist()
+
+    def predict(self, t: float, drift_m: float = 0.0, doubt_mps: float = 0.0) -> None:
+        renewed = -math.expm1(-2 * (t - self.t) / MANOEUVRE_S)
+        super().predict(t, drift_m, doubt_mps)
+        for row, variance in enumerate(self._manoeuvre_m2ps4, 6):
+            self.P[row, row] += renewed * variance
 
     def update_pair(self, first: Sounding, second: Sounding) -> None:
         s1, s2 = self._origin_now(first), self._origin_now(second)
@@ -153,7 +179,7 @@ class BothRangesFilter(DifferenceFilter):
         self._turn_with_the_sight(before_m - middle_m, self.x[:3] - middle_m)
         square_m2 = (first.range_m**2 + second.range_m**2) / 2 - (s2 - s1) @ (s2 - s1) / 4
         age_s = self.t - (first.t + second.t) / 2
-        middle_m = (first.beam.origin_m + second.beam.origin_m) / 2 + self.x[3:] * age_s
+        middle_m = (first.beam.origin_m + second.beam.origin_m) / 2 + self.x[3:6] * age_s
         self._update_distance(math.sqrt(max(square_m2, 0.0)), middle_m, age_s, self._eta / 2)
 
     def update_single(self, sounding: Sounding) -> None:
@@ -175,6 +201,12 @@ class BothRangesFilter(DifferenceFilter):
         spread = (_GRID.T * weights) @ _GRID - np.outer(mean, mean) + 0.01 * np.eye(2)
         self.narrow_to(origin_m, self.x[:3] + root_m @ mean, root_m @ spread @ root_m.T)
 
+    def _transition(self, dt: float) -> Array:
+        A = super()._transition(dt)
+        for row in range(6, len(A)):
+            A[row - 6, row], A[row - 3, row], A[row, row] = dt**2 / 2, dt, math.exp(-dt / MANOEUVRE_S)
+        return A
+
     def _update_distance(self, range_m: float, origin_m: Array, age_s: float, variance: float) -> None:
         expected_m, C, curvature_m2 = self._distance(origin_m, age_s)
         # While the estimate is nearer to us than it is sure, the distance says nothing about any one direction.
@@ -192,10 +224,11 @@ class BothRangesFilter(DifferenceFilter):
         old, new = before_m / lengths_m[0], after_m / lengths_m[1]
         if (cosine := old @ new) > 0.5:
             skew = new[:, None] * old - old[:, None] * new
-            T = np.eye(6)
-            T[:3, :3] = T[3:, 3:] = _EYE + skew + skew @ skew / (1 + cosine)
+            turning, T = _EYE + skew + skew @ skew / (1 + cosine), self._eye.copy()
+            for start in range(0, len(T), 3):
+                T[start : start + 3, start : start + 3] = turning
             self.P = T @ self.P @ T.T
 
     def _correct(self, innovation: float, C: Array, variance: float) -> None:
-        excess = innovation**2 / (_DOUBTED_SIGMAS**2 * (C @ self.P @ C + variance))
+        excess = innovation**2 / (_DOUBTED_SIGMAS**2 * (self._variance(C) + variance))
         self._update(innovation, C, variance * max(1.0, excess))

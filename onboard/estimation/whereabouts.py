@@ -10,37 +10,39 @@ import numpy as np
 
 from drivers.frames import Array, Vector3
 from onboard.estimation.beam import Cone
+from onboard.estimation.two_ranges import MANOEUVRE_S
 
 _COURSES = 800
 _CANDIDATES = 60
 _FEWEST = 5
 _LISTENING_S = 0.3  # a target in the beam is heard within about this time
 _FADING_S = 40.0
-_MANOEUVRE_S = 10.0  # for which a turn or a dive lasts
+_WANDER_S = 10.0  # the wander is drawn as a steady acceleration that goes as far in this time
 _DWELL_S = 1.0
 
 # A target is often lost just because it did something unusual, so some courses stray much farther than the rest.
 _random = np.random.default_rng(0)
-_DRAWS = _random.normal(size=(_COURSES, 9)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.6, 0.4])
+_DRAWS = _random.normal(size=(_COURSES, 12)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.6, 0.4])
 
 
 class Whereabouts:
     def __init__(self, x: Array, P: Array, wander_mps: Vector3) -> None:
-        """`x` and `P` are the mean and covariance of position and velocity."""
-        states = x + _DRAWS[:, :6] @ np.linalg.cholesky(P + 1e-9 * np.eye(6)).T
-        self._points_m, self._velocities_mps = states[:, :3], states[:, 3:]
-        self._accels_mps2 = _DRAWS[:, 6:] * wander_mps / math.sqrt(_MANOEUVRE_S)
+        """`x` and `P` are the mean and covariance of position, velocity and perhaps acceleration."""
+        states = np.zeros((_COURSES, 9))
+        states[:, : len(x)] = x + _DRAWS[:, : len(x)] @ np.linalg.cholesky(P + 1e-12 * np.eye(len(x))).T
+        states[:, 6:] += _DRAWS[:, 9:] * wander_mps * math.sqrt(4 / (3 * _WANDER_S))
+        self._points_m, self._velocities_mps, self._accels_mps2 = np.split(states, 3, axis=1)
         self._weights = np.ones(_COURSES)
         self.age_s = 0.0
 
-    def advance(self, dt: float, silent: Cone | None) -> None:
+    def advance(self, dt: float, silent: Cone) -> None:
         """`silent` is a beam that has heard nothing for this time."""
         self.age_s += dt
         self._points_m += self._velocities_mps * dt
         self._velocities_mps += self._accels_mps2 * dt
+        self._accels_mps2 *= math.exp(-dt / MANOEUVRE_S)
         self._weights += (1 - self._weights) * -math.expm1(-dt / _FADING_S)
-        if silent:
-            self._weights *= np.exp(-dt / _LISTENING_S * silent.covers(self._points_m))
+        self._weights *= np.exp(-dt / _LISTENING_S * silent.covers(self._points_m))
 
     def found_in(self, beam: Cone) -> tuple[Array, Array] | None:
         """The mean and covariance of the position, now that this beam hears it, unless too few courses lead there.

@@ -48,7 +48,7 @@ class Helm:
 
     def pursue(self, tick: Tick, settings: FollowSettings, target: DifferenceFilter, lost_at_m: Array | None) -> Array:
         """The thrust towards the place. A lost target may have stopped, so we also keep clear of where it was."""
-        own, position_m, velocity_mps = self._own, target.x[:3], target.x[3:]
+        own, position_m, velocity_mps = self._own, target.x[:3], target.x[3:6]
         swing_radps = self._swing(tick, settings, target)
         assert self._side_rad is not None
         standoff_m = settings.standoff_m

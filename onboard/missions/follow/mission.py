@@ -112,13 +112,14 @@ class Follow(Mission[FollowSettings]):
         known = None if self.settings.from_paper else sight_m / max(math.hypot(*sight_m), 1e-6)
         self._excitation = tracker.spread.weakest(known)
         if tick.active:
-            lead_m = (target.x[3:] - own.velocity_mps) * self.fleet.platform.yaw_lag_s
+            lead_m = (target.x[3:6] - own.velocity_mps) * self.fleet.platform.yaw_lag_s
             self._posture.follow(tick, sight_m + lead_m, target)
         return self._helm.pursue(tick, self.settings, target, None), sight_m
 
     def _look(self, tick: Tick, searcher: Search | Sweep) -> Array:
-        hearing = self._tracker.hears_something_new
-        sight_m = searcher.look(tick.dt, self._beam(tick.now), self._posture.steepest_rad, hearing=hearing)
+        sight_m = searcher.look(tick.dt, self._beam(tick.now), self._posture.steepest_rad)
+        if (hint_m := self._tracker.hint_m) is not None:
+            sight_m = hint_m - self._own.position_m
         if tick.active:
             self._posture.look(tick.dt, sight_m, self._search.roll_rad if self._search else 0.0)
         return sight_m
@@ -167,7 +168,7 @@ class Follow(Mission[FollowSettings]):
             contacts = () if contact_m is None else (_floats(contact_m - here_m)[:2],)
             return View(self._phase, beams=beams, obstacles_m=contacts)
         P, sight_m = target.P, _floats(target.x[:3] - here_m)
-        covariance_m2, velocity_mps = _floats(P[(0, 0, 1), (0, 1, 1)]), _floats(target.x[3:])[:2]
+        covariance_m2, velocity_mps = _floats(P[(0, 0, 1), (0, 1, 1)]), _floats(target.x[3:6])[:2]
         return View(
             self._phase,
             (Estimate("target", *sight_m, covariance_m2, float(P[2, 2]), velocity_mps),),

@@ -84,12 +84,12 @@ class Posture:
 
     def _plan(self, sight_m: Array, estimate: DifferenceFilter) -> float:
         settings, ways = self._settings, across(sight_m)
-        both = np.zeros((6, 4))
-        both[:3, :2] = both[3:, 2:] = ways
+        both = np.zeros((len(estimate.x), 4))
+        both[:3, :2] = both[3:6, 2:] = ways
         _, left_m, up_m = self._head.baseline_m @ self._head.facing
         range_m2 = sight_m @ sight_m + estimate.P[:3, :3].trace()
         noise_m2s = 2 * settings.echo_sigma_m**2 * range_m2 / (left_m**2 + up_m**2) / self._pairs_hz
-        P, W = both.T @ estimate.P @ both, ways.T * np.square(settings.target_wander_mps) @ ways
+        P, W = both.T @ estimate.P @ both, ways.T * np.square(settings.lumped_wander_mps) @ ways
         return self._planner.choose(P, W, noise_m2s, self._roll_rad, self._roll_reach.share, math.atan2(up_m, left_m))
 
     def _point(self, dt: float, sight_m: Array) -> None:

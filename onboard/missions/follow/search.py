@@ -24,7 +24,7 @@ _MAX_LEAD_RAD = 0.6  # of the wanted bearing over the beams' own
 _LOOKING_M = 10.0
 _LOOK_S = (0.4, 3.0)  # the least and the most that is spent on one line of sight
 _HURRY = 0.7
-_TIERS = (0, -1, 1)  # level, below and above, a turn each
+_TIERS = (0, 0, -1, 1)  # level twice, as one ping may be lost, then below and above, a turn each
 _FAN_TILT_RAD = math.radians(30)
 
 
@@ -41,11 +41,9 @@ class Sweep:
     def age_s(self) -> float:
         return self.whereabouts.age_s
 
-    def look(self, dt: float, beam: Cone, steepest_rad: float, *, hearing: bool) -> Array:
-        """The line of sight to take. While the sonars are `hearing` something, they stay on it."""
-        self.whereabouts.advance(dt, None if hearing else beam)
-        if hearing:
-            return beam.axis * (math.hypot(*self._sight_m) or _LOOKING_M)
+    def look(self, dt: float, beam: Cone, steepest_rad: float) -> Array:
+        """The line of sight to take, given the one along which nothing is heard."""
+        self.whereabouts.advance(dt, beam)
         # The hull is slow to pitch. If it could change its mind on the way, it would only nod about the middle.
         arrived = beam.off_axis(beam.origin_m + self._sight_m) < 0.5
         if self.age_s - self._chosen_s >= _LOOK_S[0 if arrived else 1] - dt / 2:
@@ -77,13 +75,13 @@ class Search:
         if not self._pings or abs(wrap(azimuth_rad - self._pings[-1][0])) > _PING_SPACING_RAD:
             self._pings.append((azimuth_rad, echoes_m))
 
-    def look(self, dt: float, beam: Cone, steepest_rad: float, *, hearing: bool) -> Array:
+    def look(self, dt: float, beam: Cone, steepest_rad: float) -> Array:
         """The line of sight to take now, given the one that the beams have."""
         self.elapsed_s += dt
         facing_rad = ray_angles(tuple(beam.axis))[0]
         if self._sweep and self._sweep.age_s < _CONTACT_LIFE_S:
             self._azimuth_rad, self.roll_rad = facing_rad, 0.0
-            return self._sweep.look(dt, beam, steepest_rad, hearing=hearing)
+            return self._sweep.look(dt, beam, steepest_rad)
         self._sweep = self.contact_m = None
         if self.elapsed_s > _LISTENING_S and abs(wrap(self._azimuth_rad - facing_rad)) < _MAX_LEAD_RAD:
             step_rad = math.radians(self._settings.search_rate_dps) * dt
@@ -104,8 +102,8 @@ class Search:
     def _take_contact(self, fan: Cone, range_m: float) -> None:
         """A contact has a range and a bearing, and may be at any height in the fan."""
         self.contact_m = fan.origin_m + range_m * fan.axis
-        height_m = across(fan.axis)[:, 1] * range_m * fan.half_width_rad / 2
-        P = np.diag(np.square([*[_CONTACT_SIGMA_M] * 3, *self._settings.target_velocity_sigmas_mps]))
+        height_m = across(fan.axis)[:, 1] * range_m * fan.half_width_rad / 2.5
+        P = np.diag(np.square([*[_CONTACT_SIGMA_M] * 3, *self._settings.first_sigmas]))
         P[:3, :3] += np.outer(height_m, height_m)
-        x = np.concatenate((self.contact_m, np.zeros(3)))
+        x = np.concatenate((self.contact_m, np.zeros(len(P) - 3)))
         self._sweep = Sweep(Whereabouts(x, P, self._settings.target_wander_mps), self._settings)

@@ -5,13 +5,17 @@ from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta
 
+from drivers.frames import Vector3
 from onboard.missions.settings import MissionSettings
 
 Method = Literal["adaptive", "paper", "paper-random", "rocking", "still"]
 Metres = Annotated[float, Meta(ge=0, le=1000)]
 Seconds = Annotated[float, Meta(ge=0.5, le=3600)]
 Speed = Annotated[float, Meta(gt=0, le=10)]
+Accel = Annotated[float, Meta(ge=0, le=10)]
 Tilt = Annotated[float, Meta(ge=0, le=90)]
+
+_LUMPED_S = 8.0
 
 
 class FollowSettings(MissionSettings, frozen=True):
@@ -37,7 +41,8 @@ class FollowSettings(MissionSettings, frozen=True):
     take_turns: bool = True
     echo_sigma_m: Annotated[float, Meta(ge=0.001, le=5)] = 0.03
     target_speed_mps: Speed = 0.5  # the most that is expected when it is first found
-    target_wander_mps: tuple[Speed, Speed, Speed] = (0.045, 0.045, 0.022)  # sigma of a second's change: east, north, up
+    target_wander_mps: tuple[Speed, Speed, Speed] = (0.02, 0.02, 0.012)  # sigma of a second's change: east, north, up
+    target_manoeuvre_mps2: tuple[Accel, Accel, Accel] = (0.015, 0.015, 0.005)  # sigma of a lasting acceleration
     max_uncertainty_m: Annotated[float, Meta(gt=0, le=1000)] = 1.0
 
     search_depth_m: Metres | None = None  # by default, wherever it is
@@ -64,10 +69,18 @@ class FollowSettings(MissionSettings, frozen=True):
         return math.hypot(self.standoff_m, self.above_m)
 
     @property
-    def target_velocity_sigmas_mps(self) -> tuple[float, float, float]:
-        """Of a target that has just been found."""
+    def first_sigmas(self) -> tuple[float, ...]:
+        """Of a new target's velocity, and of its acceleration if the filter keeps one."""
         level_mps = self.target_speed_mps / 1.5
-        return level_mps, level_mps, level_mps / 3
+        manoeuvres = any(self.target_manoeuvre_mps2) and not self.from_paper
+        return level_mps, level_mps, level_mps / 3, *(self.target_manoeuvre_mps2 if manoeuvres else ())
+
+    @property
+    def lumped_wander_mps(self) -> Vector3:
+        """The wander that also covers the manoeuvres, for a model with no acceleration."""
+        pairs = zip(self.target_wander_mps, self.target_manoeuvre_mps2, strict=True)
+        east, north, up = (math.hypot(wander, accel * math.sqrt(_LUMPED_S)) for wander, accel in pairs)
+        return east, north, up
 
     @property
     def from_paper(self) -> bool:

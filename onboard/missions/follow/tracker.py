@@ -19,13 +19,14 @@ _GATE_SIGMAS = 4.0
 _GATE_MARGIN_M = 0.1
 _SUSPECT_GATE_SIGMAS = 2.5
 _LEVELLING_S = 5.0  # a lost target is not expected to climb or dive for good
-_SURE_SIGMA_M = 0.15  # while the range is known this well, a boundary at the same range does not hide the target
+_SURE_SIGMA_M, _SURE_SHARE = 0.1, 0.02  # while the range is known this well, no boundary hides the target
 _STRANGE_ECHOES = 4  # that must agree before they are taken for a target
 _MAX_RANGE_RATE_MPS = 1.5
 _SPREAD_MEMORY_S = 10.0
 _FIRST_RANGE_SIGMA_M = 0.2
 _NARROW_RAD = math.pi / 4  # a wider beam says too little about direction
 _FOUND_INFLATION = 1.5  # for a moving beam, whose lag is not known exactly
+_HINT_S = 1.5
 _STRAYED = 1.3  # half widths from the axis of a beam that hears the target
 
 
@@ -45,7 +46,7 @@ class Tracker:
         self._pair_s = 1.6 * cycle_s
         self._waiting: tuple[str, Sounding] | None = None
         self._strange: deque[tuple[str, Sounding]] = deque(maxlen=_STRANGE_ECHOES)
-        self._strange_t = self._now = -math.inf
+        self._strange_t = self._stirred_t = self._now = -math.inf  # the latest of them, and the first of its run
 
     @property
     def ranges_m(self) -> dict[str, float]:
@@ -57,9 +58,12 @@ class Tracker:
         return self._now - self.heard_t > self.silence_s
 
     @property
-    def hears_something_new(self) -> bool:
-        """Whether an echo has just come that may prove to be a target."""
-        return self._now - self._strange_t < self._pair_s and len({name for name, _ in self._strange}) > 1
+    def hint_m(self) -> Array | None:
+        """Where something new was heard just now, and so where to listen for more. Endless echoes give no hint."""
+        if not self._strange or self._now - self._strange_t > _HINT_S or self._now - self._stirred_t > 2 * _HINT_S:
+            return None
+        recent = [each for _, each in self._strange if self._strange[-1][1].t - each.t < _HINT_S]
+        return np.asarray(np.mean([each.beam.origin_m + each.range_m * each.beam.axis for each in recent], axis=0))
 
     def advance(self, now: float) -> None:
         dt, self._now = now - self._now, now
@@ -84,6 +88,8 @@ class Tracker:
         self._elsewhere_t[sonar] = echo.t
         if not sounding.suspect and echo.range_m <= self._settings.max_range_m:
             self._strange.append((sonar, sounding))
+            if self._now - self._strange_t > _HINT_S:
+                self._stirred_t = self._now
             self._strange_t = self._now
             if self._now - self.heard_t > self.silence_s / 2 and self._strange_agree():
                 self._begin()
@@ -93,7 +99,7 @@ class Tracker:
         off_m = abs(sounding.range_m - expected_m)
         if not sounding.suspect:
             return off_m < _GATE_SIGMAS * sigma_m + _GATE_MARGIN_M
-        return off_m < _SUSPECT_GATE_SIGMAS * sigma_m and (sigma_m < _SURE_SIGMA_M or not self.is_silent)
+        return off_m < _SUSPECT_GATE_SIGMAS * sigma_m and sigma_m < _SURE_SIGMA_M + _SURE_SHARE * expected_m
 
     def _beam(self, name: str, t: float) -> Cone:
         sonar = self._head.sonars[name]
@@ -146,13 +152,15 @@ class Tracker:
         mean_m, along_m2, across_m2 = beam.moments(range_m)
         position_m: Array = np.mean([each.beam.origin_m for each in latest.values()], axis=0) + mean_m * beam.axis
         along = np.outer(beam.axis, beam.axis)
-        P = np.diag(np.square([0.0, 0.0, 0.0, *settings.target_velocity_sigmas_mps]))
+        P = np.diag(np.square([0.0, 0.0, 0.0, *settings.first_sigmas]))
         P[:3, :3] = (along_m2 + _FIRST_RANGE_SIGMA_M**2) * along + across_m2 * (np.eye(3) - along)
         if self.filter:
             self.restarted_t = now
-        kind = DifferenceFilter if settings.from_paper else BothRangesFilter
-        x = np.concatenate((position_m, self._own.velocity_mps * (1.0, 1.0, 0.0)))
-        self.filter = kind(now, x, P, np.array(settings.target_wander_mps), settings.echo_sigma_m)
+        x = np.concatenate((position_m, self._own.velocity_mps * (1.0, 1.0, 0.0), np.zeros(len(P) - 6)))
+        if settings.from_paper:
+            self.filter = DifferenceFilter(now, x, P, settings.lumped_wander_mps, settings.echo_sigma_m)
+        else:
+            self.filter = BothRangesFilter(now, x, P, settings.target_wander_mps, settings.echo_sigma_m)
         self.heard_t, self.heard_at_m, self._waiting, self.whereabouts = now, position_m, None, None
         self._ranges = {name: (now, each.range_m) for name, each in latest.items()}
         self.spread = BaselineSpread(_SPREAD_MEMORY_S)
