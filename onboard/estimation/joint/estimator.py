@@ -9,7 +9,8 @@ from onboard.estimation.fleet import Bearings, Belief, FleetEstimator, Motion, R
 from onboard.estimation.joint import kalman
 from onboard.estimation.joint.inbox import Inbox
 from onboard.estimation.joint.nodes import OWN, Nodes
-from onboard.estimation.joint.noise import MotionNoise, SensorNoise
+from onboard.estimation.joint.motion_noise import MotionNoise
+from onboard.estimation.joint.sensor_noise import SensorNoise
 from onboard.estimation.joint.outlook import Outlook
 from onboard.estimation.joint.placing import Placer
 from onboard.estimation.joint.reckoning import Swing
@@ -20,6 +21,7 @@ from onboard.estimation.joint.watchdog import Watchdog
 # Much of an update's cost does not depend on how many rows it has, and dead reckoning is good for far longer.
 UPDATE_PERIOD_S = 0.5
 _SURVEY_BATCHES = 12
+_TOLERANCE_BATCHES = 4
 _MAX_BLUR = 0.5  # sigma as a share of the fleet's size, beyond which a position means nothing
 _TARGET_PATIENCE_S = 30.0
 
@@ -95,6 +97,10 @@ class Joint(FleetEstimator):
         kalman.predict(self._state, steps[:, 0] + 1j * steps[:, 1], steps[:, 4:], dt, self._motion.variances(steps, dt))
         self._moment, self._outlooks = nodes.moment(now), {}
         self._swings = {node: member.swing() for node, member in nodes.members.items()}
+        if (made_up_m2 := steps[:, 2]).max() > self._sensors.range_m**2:
+            # The past of such a member no longer leads to its present.
+            self._placer.break_trails(np.flatnonzero(made_up_m2 > self._sensors.range_m**2).tolist(), now)
+            rows = rows and rows._replace(doubt_m2=rows.doubt_m2 + made_up_m2[rows.ends].sum(axis=0))
         if rows:
             self._remember(rows)
             self._correct(rows)
@@ -138,9 +144,14 @@ class Joint(FleetEstimator):
             self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"))
             return
         root = next(node for node in state.nodes if node in self._nodes.members)
-        kalman.keep_rotation_unseen(state, correction.shifts, root)
+        shifts = correction.shifts
+        if self._placer.count % _TOLERANCE_BATCHES == 0:
+            shifts = shifts + self._placer.assumptions.tolerances.learn(state, self._sensors.scatter_m)
+        kalman.keep_rotation_unseen(state, shifts, root)
         self._motion.learn(state, correction)
         self._sensors.learn(rows, correction)
+        places = state.slots[[node for node in state.nodes if not state.beacons[node]], : NORTH + 1].ravel()
+        self._sensors.learn_repeats(rows, correction, places, len(self._nodes))
         wrong = self._watchdog.review(state, rows, correction.surprises, self._now)
         self._judge(wrong, self._outlook(root))
 

@@ -24,8 +24,10 @@ _QUARTER_TURN = np.array([1j, 0, 1j])  # of a position and a velocity
 class Correction(NamedTuple):
     surprises: Array  # each residual, in sigmas of what was expected
     misses: Array  # and after the update, in sigmas of its sensor
+    H: Array
     pulls: Array  # how hard the measurements pulled on each measured slot
     shifts: Array  # how far each slot gave way
+    variances: Array  # that were expected of the pulls, and of the measured slots' shifts
 
 
 def advance(state: State, steps: Points, swings: Array, dt: float) -> Array:
@@ -82,8 +84,9 @@ def update(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: A
         fit = linearise(state, state.x + shifts, moment, rows)
         weights = 1.0 / (np.maximum(robust_R, fit.residuals**2 / TRUSTED_SIGMAS**2) * repeats)
         residuals = fit.residuals + fit.H @ shifts[: len(P)]
-    pulls, shifts = absorb(state, fit, weights, residuals)
-    return Correction(surprises, (residuals - fit.H @ shifts[: len(P)]) / np.sqrt(R), pulls, shifts)
+    pulls, shifts, variances = absorb(state, fit, weights, residuals)
+    misses = (residuals - fit.H @ shifts[: len(P)]) / np.sqrt(R)
+    return Correction(surprises, misses, fit.H, pulls, shifts, variances)
 
 
 def pull(P: Array, fit: Fit, weights: Array, residuals: Array) -> Array:
@@ -92,16 +95,16 @@ def pull(P: Array, fit: Fit, weights: Array, residuals: Array) -> Array:
     return np.asarray(np.linalg.solve(_plus_identity(weighted @ fit.H @ P), weighted @ residuals))
 
 
-def absorb(state: State, fit: Fit, weights: Array, residuals: Array) -> tuple[Array, Array]:
-    """The linear update of x and P. Returns the pulls and the shifts."""
+def absorb(state: State, fit: Fit, weights: Array, residuals: Array) -> tuple[Array, Array, Array]:
+    """The linear update of x and P. Returns the pulls, the shifts and their variances."""
     weighted, reach = fit.H.T * weights, state.P[: state.measured]
-    AP = weighted @ fit.H @ reach
-    inverse = np.linalg.inv(_plus_identity(AP[:, : len(AP)].copy()))
-    pulls = inverse @ (weighted @ residuals)
-    shifts = pulls @ reach
+    A = weighted @ fit.H
+    inverse = np.linalg.inv(_plus_identity(A @ reach[:, : len(A)]))
+    pulls, M = inverse @ (weighted @ residuals), inverse @ A
+    shifts, learned = pulls @ reach, reach.T @ M @ reach
     state.x += shifts
-    state.P -= reach.T @ (inverse @ AP)
-    return pulls, shifts
+    state.P -= learned
+    return pulls, shifts, np.array((M.diagonal(), learned.diagonal()[: len(A)]))
 
 
 def keep_rotation_unseen(state: State, shifts: Array, own: int) -> None:

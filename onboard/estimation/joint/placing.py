@@ -12,7 +12,8 @@ import numpy as np
 
 from onboard.estimation.fleet import Setup
 from onboard.estimation.joint.nodes import OWN, Nodes
-from onboard.estimation.joint.noise import MotionNoise, SensorNoise
+from onboard.estimation.joint.motion_noise import MotionNoise
+from onboard.estimation.joint.sensor_noise import SensorNoise
 from onboard.estimation.joint.priors import Assumptions, Priors
 from onboard.estimation.joint.rows import Moment, Rows, join, scattered
 from onboard.estimation.joint.search import MIN_ROWS, Task, attempt, positions
@@ -58,6 +59,10 @@ class Placer:
         self._guesses.pop(self._nodes.names[node], None)
         self._tries[node] = 0
         self.expected.pop(node, None)
+        self._search = None
+
+    def break_trails(self, nodes: list[int], t: float) -> None:
+        self._valid_from |= dict.fromkeys(nodes, t)
         self._search = None
 
     def work(self, state: State, moment: Moment, dt: float) -> State:
@@ -176,7 +181,7 @@ class Placer:
     def _priors(self, places: dict[int, complex], sigma_m: float) -> Priors:
         priors: Priors = {}
         for node, place in places.items():
-            priors |= self.assumptions.of(node, place, sigma_m, self._sensors.scatter_m, self._motion.speed_mps())
+            priors |= self.assumptions.of(node, place, sigma_m, self._motion.speed_mps())
         return priors
 
     def _problem(self, prior: State, moment: Moment, rows: Rows) -> Problem:

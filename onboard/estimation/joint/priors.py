@@ -3,50 +3,33 @@
 import math
 
 from onboard.estimation.joint.nodes import Nodes
-from onboard.estimation.joint.state import (
-    CAMERA,
-    EAST,
-    HEADING,
-    NORTH,
-    OFFSET,
-    SCALE,
-    SHARED,
-    STRETCH,
-    SWING,
-    V_EAST,
-    V_NORTH,
-    Key,
-)
+from onboard.estimation.joint.state import EAST, HEADING, NORTH, OFFSET, SCALE, SHARED, STRETCH, V_EAST, V_NORTH, Key
+from onboard.estimation.joint.tolerances import Tolerances
 
 Priors = dict[Key, tuple[float, float]]
 
 COMPASS_SIGMA_RAD = math.radians(5.0)
-_COMPASS_SWING_SIGMAS = (0.0, 0.02, 0.02, 0.01, 0.01)
-_GYRO_SWING_SIGMAS = (0.01, 0.01, 0.01, 0.0, 0.0)
-_CAMERA_SIGMA_RAD = math.radians(0.5)
 _LOG_SCALE_SIGMA, _GUESSED_SCALE_SIGMA = 0.03, 0.2
-_STRETCH_SIGMA = 0.002
-_OFFSET_SIGMA_M = 0.05
 
 
 class Assumptions:
     def __init__(self, nodes: Nodes, compasses: bool) -> None:
         self._nodes, self._compasses = nodes, compasses
+        self.tolerances = Tolerances(compasses)
         self.heading_sigmas_rad: dict[int, float] = {}  # of members whose heading has proved worse than a compass's
 
-    def of(self, node: int, position: complex, sigma_m: float, scatter_m: float, speed_mps: float) -> Priors:
+    def of(self, node: int, position: complex, sigma_m: float, speed_mps: float) -> Priors:
         fields = {EAST: (position.real, sigma_m), NORTH: (position.imag, sigma_m)}
         if node in self._nodes.targets:
             fields[V_EAST] = fields[V_NORTH] = (0.0, max(0.7, 0.3 * speed_mps))
         else:
-            fields[OFFSET] = (0.0, math.hypot(_OFFSET_SIGMA_M, 0.5 * scatter_m))
-            fields[STRETCH] = (0.0, _STRETCH_SIGMA)
+            sigmas = self.tolerances.sigmas()
+            fields |= {
+                field: (0.0, sigmas[field]) for field in ((OFFSET, STRETCH) if self._nodes.beacons[node] else sigmas)
+            }
         if member := self._nodes.members.get(node):
             fields[SCALE] = (0.0, _GUESSED_SCALE_SIGMA if member.guessed else _LOG_SCALE_SIGMA)
             fields[HEADING] = (0.0, self.heading_sigma_rad(node))
-            fields[CAMERA] = (0.0, _CAMERA_SIGMA_RAD)
-            swing = _COMPASS_SWING_SIGMAS if self._compasses else _GYRO_SWING_SIGMAS
-            fields |= {field: (0.0, sigma) for field, sigma in enumerate(swing, SWING.start) if sigma}
         priors = {(node, field): prior for field, prior in fields.items()}
         if self._nodes.beacons[node]:
             priors[SHARED, V_EAST] = priors[SHARED, V_NORTH] = (
@@ -57,7 +40,8 @@ class Assumptions:
 
     def of_root(self, node: int, scatter_m: float) -> Priors:
         """The first node fixes the frame."""
-        return self.of(node, 0j, 0.0, scatter_m, 0.0) | {(node, HEADING): (0.0, 0.0)}
+        self.tolerances.reset(scatter_m)
+        return self.of(node, 0j, 0.0, 0.0) | {(node, HEADING): (0.0, 0.0)}
 
     def heading_sigma_rad(self, node: int) -> float:
         """Of its heading against another member's."""

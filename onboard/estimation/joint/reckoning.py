@@ -45,6 +45,9 @@ class Reckoner:
         velocity = complex(*velocity_mps) if velocity_mps else step / dt
         miss_m = abs(step - self._arc(dt))
         share = 0.1 + 0.9 * dt / (dt + 5.0)
+        if velocity_mps:  # a speed is sampled, and a sudden change may have come at any time between two samples
+            self._top_speed_mps = max(self._top_speed_mps, abs(velocity))
+            self._made_up_m2 += (0.5 * (abs(velocity) - abs(self.velocity)) * min(dt, self._interval_s)) ** 2
         if epoch != self._epoch or (miss_m > noticeable_m and self._is_jump(miss_m, dt)):
             step = self._arc(dt)
             self._made_up_m2 += self._doubt_m2(dt) + abs(step) ** 2

@@ -1,0 +1,96 @@
+"""How noisy the ranges and the bearings are, learned from the data."""
+
+import math
+
+import numpy as np
+
+from drivers.frames import Array
+from onboard.estimation.joint.kalman import Correction
+from onboard.estimation.joint.rows import Rows
+from onboard.estimation.joint.state import Indices
+
+MEDIAN_SIGMAS = 0.6745  # half of all Gaussian errors are smaller
+_MIN_SCATTER_M = 0.02
+_SLOW_M = 0.07  # what radios are first assumed to be off by, beyond their scatter
+_MAX_SCATTERS = 8.0  # errors may be slow, and so exceed the scatter; beyond this, the solution is to blame
+_BEARING_LIMITS_RAD = (0.005, 0.1)
+_GROSS_SIGMAS = 4.0
+_LINK_MEMORY, _AVERAGE_MEMORY = 0.95, 0.98  # from one update to the next
+_MAX_REPEATS = 200.0
+
+
+class SensorNoise:
+    """Sigmas of a range and of a bearing: each follows the median of its surprises."""
+
+    def __init__(self) -> None:
+        self.scatter_m = 0.1  # of a range about its neighbours in time, which needs no solution
+        self.range_m = 0.1
+        self.bearing_rad = 0.03
+        self.distance_m = 0.0  # a typical range
+        self.repeats = 1.0  # how many ranges of one pair it takes to say something new
+        self._surveys = 0
+        self._link_sums = np.zeros(0)
+        self._lasting = self._fresh = 0.0
+
+    def survey(self, recent: Rows) -> None:
+        """Measures the scatter."""
+        rows = recent.pick(~recent.is_bearing)
+        if not rows.size:
+            return
+        self.distance_m = float(np.median(rows.values[0]))
+        pairs = rows.ends[0] * 1024 + rows.ends[1]
+        order = np.lexsort((rows.t, pairs))
+        pairs, t, ranges_m = pairs[order], rows.t[order], rows.values[0, order]
+        between = (pairs[:-2] == pairs[2:]) & (t[2:] > t[:-2])
+        if between.sum() < 8:
+            if not self._surveys:
+                self.scatter_m = self.range_m = max(0.1, 0.005 * self.distance_m)
+            return
+        share = (t[1:-1] - t[:-2])[between] / (t[2:] - t[:-2])[between]
+        misses = ranges_m[1:-1][between] - (1 - share) * ranges_m[:-2][between] - share * ranges_m[2:][between]
+        scatter_m = float(np.median(np.abs(misses) / np.sqrt(1 + share**2 + (1 - share) ** 2))) / MEDIAN_SIGMAS
+        scatter_m = max(scatter_m, _MIN_SCATTER_M)
+        self._surveys += 1
+        self.scatter_m += max(1 / self._surveys, 0.3) * (scatter_m - self.scatter_m)
+        self.range_m = math.hypot(self.scatter_m, _SLOW_M) if self._surveys < 3 else self._limited(self.range_m)
+
+    def variances(self, rows: Rows) -> tuple[Array, Array]:
+        """Of each row, and how many rows share its error."""
+        return np.where(rows.is_bearing, self.bearing_rad**2, self.range_m**2), np.where(
+            rows.is_bearing, 1.0, self.repeats
+        )
+
+    def learn(self, rows: Rows, correction: Correction) -> None:
+        sizes = np.abs(correction.surprises)
+        # Gross errors say nothing of the noise, and nor does a measurement that is mostly doubt about the places.
+        votes = np.sign(sizes - MEDIAN_SIGMAS) * ((sizes < 6.0) & (rows.doubt_m2 < self.range_m**2))
+        bearings = np.count_nonzero(rows.is_bearing)
+        for_bearings = float(votes @ rows.is_bearing)
+        for_ranges = float(votes.sum()) - for_bearings
+        self.range_m = self._limited(self.range_m * math.exp(0.02 * for_ranges / math.sqrt(rows.size - bearings or 1)))
+        bearing_rad = self.bearing_rad * math.exp(0.02 * for_bearings / math.sqrt(bearings or 1))
+        self.bearing_rad = min(max(bearing_rad, _BEARING_LIMITS_RAD[0]), _BEARING_LIMITS_RAD[1])
+
+    def learn_repeats(self, rows: Rows, correction: Correction, places: Indices, node_count: int) -> None:
+        """Multipath errors last for seconds, and so do those of a bad prediction. But only the first make the ranges
+        disagree among themselves. So this takes what no shift of the slots `places` explains, and sees how it lasts.
+        """
+        kept = np.flatnonzero(~rows.is_bearing & (np.abs(correction.misses) < _GROSS_SIGMAS))
+        near, far = rows.ends.take(kept, axis=1)
+        links = np.minimum(near, far) * node_count + np.maximum(near, far)
+        if (link_count := np.count_nonzero(np.bincount(links))) < 3:
+            return
+        G, misses = correction.H.take(places, axis=1).take(kept, axis=0), correction.misses.take(kept)
+        normal = G.T @ G
+        inverse = np.linalg.inv(normal + 0.01 * np.eye(len(places)))
+        if (spare := link_count - np.vdot(inverse, normal)) < 0.5:
+            return
+        sums = np.bincount(links, misses - G @ (inverse @ (misses @ G)), node_count**2)
+        before = _LINK_MEMORY * self._link_sums if len(sums) == len(self._link_sums) else np.zeros(len(sums))
+        self._link_sums = before + sums
+        self._lasting = _AVERAGE_MEMORY * self._lasting + float(sums @ (sums + 2 * before))
+        self._fresh = _AVERAGE_MEMORY * self._fresh + spare * len(kept) / link_count
+        self.repeats = min(max(self._lasting / self._fresh, 1.0), _MAX_REPEATS)
+
+    def _limited(self, range_m: float) -> float:
+        return min(max(range_m, 0.8 * self.scatter_m), _MAX_SCATTERS * self.scatter_m)
