@@ -45,11 +45,15 @@ def key_path(folder: Path, name: str) -> Path:
     return folder / "keys" / f"{name}.key"
 
 
+def key_text(secret: str) -> str:
+    return f"{_FILE_TAG} {secret}\n"
+
+
 def write_secret(path: Path, secret: str) -> None:
     """Never replaces a file, and is never readable by others, even for a moment."""
     path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
     with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-        file.write(f"{_FILE_TAG} {secret}\n")
+        file.write(key_text(secret))
 
 
 def read_secret(path: Path) -> str:
