@@ -4,6 +4,7 @@ import math
 import re
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import yaml
 
@@ -23,35 +24,51 @@ _MODELS = {
     "fisheye": (True, (4,)),
 }
 _DIRECTIVE_OR_START = re.compile(r"^(%.*|---[ \t]*|\.\.\.[ \t]*)$", re.MULTILINE)
-_DECIMAL_COMMA = re.compile(r"\d,\d")
+_DECIMAL_COMMA = re.compile(r"(?<![\d.])\d+,\d+(?![\d.])")
 
 
 def load_lens(path: Path, size_px: Vector2 | None = None, rectified: bool = False) -> Lens:
     """`size_px` serves when the file does not say how large its pictures were."""
     text = read_text(path, MAX_BYTES)
     try:
-        return _lens(_read_keys(text), size_px, rectified)
+        document = _read_xml(text) if text.lstrip().startswith("<") else _read_yaml(text)
+        return _lens(_camera_keys(document), size_px, rectified)
     except ValueError as error:
-        advice = " Numbers need a decimal point." if _DECIMAL_COMMA.search(text) and ", " in text else ""
-        raise InputError(f"{path}: {error}{advice}") from None
+        raise InputError(f"{path}: {error}") from None
 
 
-def _read_keys(text: str) -> dict[str, Any]:
-    """Keys come in lower case, with no underscores. The base loader builds only text, lists and tables, of any tag."""
+def _read_xml(text: str) -> dict[str, Any]:
+    try:
+        root = ElementTree.fromstring(text.lstrip())
+    except ElementTree.ParseError as error:
+        raise ValueError(f"line {error.position[0]} is not XML. Mend it, or save the calibration again.") from None
+    words = {entry.tag: (entry.findtext("data") or entry.text or "").split() for entry in root}
+    return {key: value[0] if len(value) == 1 else value for key, value in words.items()}
+
+
+def _read_yaml(text: str) -> Any:
+    """JSON too. The base loader builds only text, lists and tables, of any tag."""
+    # Where a comma and a space part the numbers, a bare comma would silently make two numbers of one.
+    for numbers in re.findall(r"\[[-+\d\s.,;eE]*\]", text):
+        if re.search(r"[,;] +[-+\d]", numbers) and (split := _DECIMAL_COMMA.search(numbers)):
+            raise ValueError(f"{split[0]} may be one number or two. Write a decimal point, or a space after the comma.")
     text = _DIRECTIVE_OR_START.sub("", text.replace("\xa0", " ").expandtabs(4))
     text = re.sub(r"^( *[A-Za-z_]\w*):(?=\S)", r"\1: ", text, flags=re.MULTILINE)  # OpenCV needs no space there
     try:
-        document = yaml.load(text, yaml.BaseLoader)
+        return yaml.load(text, yaml.BaseLoader)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1} is" if mark else "this is"
         raise ValueError(f"{place} not YAML. Mend it, or save the calibration again as a .yaml file.") from None
+
+
+def _camera_keys(document: Any) -> dict[str, Any]:
+    """In lower case, with no underscores. Kalibr has a table for each camera."""
     keys = _folded(document)
-    if _find(keys, "cameramatrix", "k") is None and (
-        nested := [t for t in keys.values() if "intrinsics" in _folded(t)]
-    ):
-        return _folded(nested[0])
-    return keys
+    cameras = {name: _folded(table) for name, table in keys.items() if "intrinsics" in _folded(table)}
+    if len(cameras) > 1:
+        raise ValueError(f"it holds the cameras {', '.join(cameras)[:80]}. Copy the one in use to a file of its own.")
+    return next(iter(cameras.values()), keys)
 
 
 def _folded(table: Any) -> dict[str, Any]:

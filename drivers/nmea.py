@@ -110,7 +110,7 @@ class Nmea(FramedDriver[NmeaSettings, Frame]):
         self._heard_t[""] = now
         wanted = [carried for carried in self.settings.carries if kind in _SENTENCES[carried]]
         for carried in dict.fromkeys(wanted):
-            if carried != "fix" and self._is_outranked(now, carried, kind):
+            if self._is_outranked(now, carried, kind):
                 continue
             try:
                 reading = self._readers[carried](now, kind, frame)
@@ -174,8 +174,8 @@ class Nmea(FramedDriver[NmeaSettings, Frame]):
             utc_s = time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
             if self._utc_s is not None:
                 utc_s += DAY_S * max(0, round((self._utc_s - utc_s) / DAY_S))
-            if kind == "RMC" and utc_s == self._utc_s:
-                return None  # GGA has given this fix, and said more about it
+            if utc_s == self._utc_s:
+                return None  # another sentence has given this fix
             self._utc_s = utc_s
         return Fix(now, self.name, lat_deg, lon_deg, alt_m, quality, utc_s)
 

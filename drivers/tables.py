@@ -77,6 +77,8 @@ def _tidy(value: Any, expected: inspect.Type, path: str) -> Any:
         return _tidy_table(value, expected, path)
     if isinstance(expected, inspect.CollectionType) and isinstance(value, list | tuple):
         return [_tidy(item, expected.item_type, f"{path}[{index}]") for index, item in enumerate(value)]
+    if isinstance(expected, inspect.CollectionType) and isinstance(value, str):
+        return _tidy([value], expected, path)
     if isinstance(expected, inspect.TupleType) and isinstance(value, list | tuple):
         if len(value) != len(expected.item_types):
             raise InputError(f"{path} needs a list of {len(expected.item_types)} values, and has {len(value)}.")

@@ -9,6 +9,8 @@ Scheme = Literal["serial", "file", "tcp", "udp", "udpin"]
 
 _URL = re.compile(r"(?:(?P<scheme>[A-Za-z]{2,10}):(?://)?)?(?P<rest>.*)", re.DOTALL)
 _ADDRESS = re.compile(r"(?:\[(?P<six>[0-9A-Fa-f:.%\w]+)\]|(?P<host>[\w.-]{0,253})):(?P<port>[0-9]{1,5})/?")
+_BARE_ADDRESS = re.compile(r"(?:localhost|[\w-]{1,63}(?:\.[\w-]{1,63}){1,5}):[0-9]{1,5}")
+_MAVPROXY_BAUD = re.compile(r"^(/dev/(?:tty|serial)\w+)[:,]([0-9]+)$")  # as MAVProxy and MAVROS write it
 _MIN_BAUD, _MAX_BAUD = 300, 12_000_000
 
 
@@ -24,6 +26,8 @@ class Place(NamedTuple):
 
 
 def parse_url(url: str) -> Place:
+    if _BARE_ADDRESS.fullmatch(bare := url.strip()):
+        raise InputError(f"Say what kind of port {bare} is: write tcp://{bare}, udp://{bare} or udpin://{bare}.")
     parts = _URL.fullmatch(url.strip())
     assert parts
     written, rest = (parts["scheme"] or "serial").lower(), parts["rest"]
@@ -35,7 +39,7 @@ def parse_url(url: str) -> Place:
     if scheme == "file":
         return Place(scheme, rest)
     if scheme == "serial":
-        path, _, query = rest.partition("?")
+        path, _, query = _MAVPROXY_BAUD.sub(r"\1?baud=\2", rest).partition("?")
         return Place(scheme, path, _baud(url, query) if query else None)
     address = _ADDRESS.fullmatch(rest)
     if not address or not 0 < int(address["port"]) < 65536 or (scheme == "tcp" and rest.startswith(":")):

@@ -52,7 +52,7 @@ def _capture_path(source: str) -> Path | None:
 def _show(driver: str, source: str, as_json: bool, assignments: Sequence[str], seconds: float | None) -> None:
     path = Path("/dev/stdin") if source == "-" else _capture_path(source)
     table = parse_assignments(assignments) | {"driver": driver, "port": "" if path else source}
-    settings, display = device_settings(table, ""), Display(as_json)
+    settings, display = device_settings(table, driver), Display(as_json)
     if path and path.is_file() and not path.stat().st_size:
         raise InputError(f"{source} is empty. Capture again, with the device sending.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -2,7 +2,9 @@
 
 import math
 
-from drivers.ping import Ack, Nack, Packet
+from msgspec.structs import replace
+
+from drivers.ping import Ack, Message, Nack, Packet
 from drivers.ping360 import GRADIANS, MAX_TICKS, MIN_TICKS, TICK_S, DeviceData, MotorOff, Ping360Settings, Transducer
 from hil.emulators.ping import PingEmulator
 from hil.simulated.sonar import ScanningSonar
@@ -17,9 +19,18 @@ class Ping360Emulator(PingEmulator[Ping360Settings, ScanningSonar]):
 
     def power_on(self) -> None:
         self._angle = 0
+        self._latest = DeviceData(1, 0, 0, 32, MIN_TICKS, 740, 1024, 0, b"")
         self._order: Transducer | None = None
         self._reply: DeviceData | None = None
         self._ping_t = self._reply_t = 0.0
+
+    def describe(self, now: float, message_id: int) -> Message | Packet | None:
+        """The vendor's library learns the present settings this way."""
+        return (
+            replace(self._latest, count=0, data=b"")
+            if message_id == DeviceData.id
+            else super().describe(now, message_id)
+        )
 
     def obey(self, now: float, packet: Packet) -> bool:
         if packet.id == MotorOff.id:
@@ -40,6 +51,7 @@ class Ping360Emulator(PingEmulator[Ping360Settings, ScanningSonar]):
             self._reply = self._ping(self._order)
         if self._reply and now >= self._reply_t:
             self.say(self._reply)
+            self._latest = self._reply
             self._order = self._reply = None
         return super().transmit(now)
 
