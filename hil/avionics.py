@@ -2,7 +2,7 @@
 
 import math
 
-from drivers.frames import Vector2, Vector3, wrap
+from drivers.frames import Vector2, Vector3, turn, wrap
 from drivers.mavlink.settings import MavlinkSettings
 from hil.rig import Rig
 
@@ -30,6 +30,9 @@ class Avionics:
         self._gps_error_m: Vector2 = (east, north)
         self._gps_goal_m = self._gps_error_m
         self._gps_drawn_t = -math.inf
+        self._reckons = settings.odometry and not settings.flies
+        self._true_m = rig.plant.position_m
+        self._drift_m: Vector2 = (0.0, 0.0)
 
     def advance(self, now: float, dt: float) -> None:
         reach = _GIMBAL_RATE_RADPS * dt
@@ -41,6 +44,16 @@ class Avionics:
             )
         if self._gps_sigma_m:
             self._wander(now, dt)
+        if self._reckons:
+            before, self._true_m = self._true_m, self._rig.plant.position_m
+            east, north = self._true_m[0] - before[0], self._true_m[1] - before[1]
+            sensed = self._reckoned(east, north)
+            self._drift_m = (self._drift_m[0] + sensed[0] - east, self._drift_m[1] + sensed[1] - north)
+
+    def _reckoned(self, east: float, north: float) -> Vector2:
+        """With no GPS, its own position is dead reckoning too: turned by its compass, and scaled by its sensor."""
+        scale = self._rig.odometry_scale
+        return turn(scale * east, scale * north, self._rig.compass_error_rad() + self._rig.biases[self._name])
 
     def _wander(self, now: float, dt: float) -> None:
         """A Gauss-Markov process drawn once a second, and smoothed as a fused position is."""
@@ -63,9 +76,15 @@ class Avionics:
 
     @property
     def position_m(self) -> Vector3:
-        """From the world's origin, as its GPS and barometer have it."""
+        """From the world's origin, as its own sensors have it."""
         east, north, up = self._rig.plant.position_m
-        return east + self._gps_error_m[0], north + self._gps_error_m[1], up
+        error_m = self._drift_m if self._reckons else self._gps_error_m
+        return east + error_m[0], north + error_m[1], up
+
+    @property
+    def velocity_mps(self) -> Vector3:
+        east, north, up = self._rig.plant.velocity_mps
+        return (*self._reckoned(east, north), up) if self._reckons else (east, north, up)
 
     @property
     def battery_v(self) -> float:

@@ -132,7 +132,9 @@ class Autopilot(Simulated[MavlinkSettings]):
         if self.settings.flies or self.settings.odometry:
             east, north, up = self._avionics.position_m
             place = (east - self._origin_m[0], north - self._origin_m[1], up - self._origin_m[2])
-            readings.append(Odometry(now, self.name, *place, *plant.velocity_mps, self._boots, self.settings.flies))
+            readings.append(
+                Odometry(now, self.name, *place, *self._avionics.velocity_mps, self._boots, self.settings.flies)
+            )
         return readings
 
     def _mode(self) -> str:

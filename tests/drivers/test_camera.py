@@ -76,7 +76,7 @@ FORMS = {
     "opencv xml": OPENCV_XML.encode(),
     "kalibr": KALIBR.encode(),
     "json": json.dumps({"mtx": MATRIX, "dist": COEFFICIENTS, "image_size": [640, 480]}, indent="\t").encode(),
-    "camera_info": f"height: 480\nwidth: 640\nD: {COEFFICIENTS[0]}\nK: {sum(MATRIX, [])}\n---\n".encode(),
+    "camera_info": f"height: 480\nwidth: 640\nD: {COEFFICIENTS[0]}\nK: {[x for row in MATRIX for x in row]}\n---\n".encode(),
     "byte-order mark": OPENCV.encode("utf-8-sig"),
     "utf-16": OPENCV.encode("utf-16"),
     "utf-16 xml": OPENCV_XML.encode("utf-16"),

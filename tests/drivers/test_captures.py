@@ -114,7 +114,7 @@ def test_the_dvls_old_lines_serve_when_it_sends_no_new_ones(shared):
 
 
 def test_gnss(captures):
-    for file, data, expected in captures("gnss"):
+    for _, data, expected in captures("gnss"):
         wanted = {}
         for each in expected["sentences"]:
             if each.get("quality") or each.get("status") == "A":

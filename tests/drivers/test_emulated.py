@@ -1,6 +1,7 @@
 """Each driver reads back, through its emulator's bytes and any mounting, the truth that the test lays out."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from pytest import approx
@@ -179,7 +180,7 @@ def test_fault_13_a_dropped_reply_costs_under_a_second(desk, driver, kind):
     bench.cable.spoil = lambda data: data if any(dropped) else dropped.append(data) or b""
     after = bench.run(3, kind)
     times = [each.t for each in (before[-1], *after)]
-    assert any(dropped) and 0.15 < max(b - a for a, b in zip(times, times[1:], strict=False)) < 1.0
+    assert any(dropped) and 0.15 < max(b - a for a, b in pairwise(times)) < 1.0
     assert len(after) > 0.7 * len(before)
 
 

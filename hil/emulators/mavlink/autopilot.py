@@ -198,7 +198,7 @@ class Autopilot(Emulator[MavlinkSettings]):
         return ""
 
     def _velocity_ned(self) -> Vector3:
-        east, north, up = self.rig.plant.velocity_mps
+        east, north, up = self.avionics.velocity_mps
         return north, east, -up
 
     def _heartbeat(self, now: float) -> Message:
