@@ -113,7 +113,7 @@ class Bench(ABC):
     def end_mission(self) -> None:
         """Notes how each vehicle stands, and orders them all to stop."""
         excused = {fault.vehicle for fault in self.injected if fault.kind in ("kill", "stall")} | self.down
-        self._ending = self.world.metrics() | self.witness.ending(excused)
+        self._ending = self.world.metrics() | self.witness.ending(excused, self._stuck)
         if not self.injected and not self.operator_starts:
             self._departures = [
                 f"{name} left the mission with no fault injected: {reason or 'no reason given'}"

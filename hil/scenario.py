@@ -75,7 +75,7 @@ def load_scenario(
 ) -> Scenario:
     """`changes`, then `assignments` (as `--set` takes them), then `method` are laid over the file."""
     path = locate(name)
-    table = merge(merge(_read_extended(path), changes or {}), parse_assignments(assignments))
+    table = _overlay(_overlay(_read_extended(path), changes or {}), parse_assignments(assignments))
     if method is not None:
         table = merge(table, {"mission": {"method": method}})
     try:
@@ -95,9 +95,20 @@ def _read_extended(path: Path, depth: int = 0) -> Tables:
         return table
     base = _read_extended(locate(convert(table.pop("extends"), str, "extends"), beside=path.parent), depth + 1)
     # A limit replaces its parent's whole, so that `{}` can lift one.
-    inherited, own = (convert(each.get("expect", {}), Tables, "expect") for each in (base, table))
-    inherits = convert(own.pop("inherit", True), bool, "expect.inherit")
-    return merge(base, table) | {"expect": inherited | own if inherits else own}
+    return _overlay(_without_limits(base, convert(table.get("expect", {}), Tables, "expect")), table)
+
+
+def _overlay(base: Tables, changes: Tables) -> Tables:
+    """Merges them. `expect.inherit = false` first drops every limit of the base."""
+    limits = convert(changes.get("expect", {}), Tables, "expect")
+    if not convert(limits.get("inherit", True), bool, "expect.inherit"):
+        base = base | {"expect": {}}
+    return _without_limits(merge(base, changes), ["inherit"])
+
+
+def _without_limits(table: Tables, names: Container[str]) -> Tables:
+    limits = convert(table.get("expect", {}), Tables, "expect")
+    return table | {"expect": {name: limit for name, limit in limits.items() if name not in names}}
 
 
 def _parse(path: Path, table: Tables) -> Scenario:

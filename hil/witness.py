@@ -65,8 +65,11 @@ class Witness:
                 reasons[name] = next(causes, "")
         return reasons
 
-    def ending(self, excused: set[str]) -> Metrics:
-        """How the mission ends. The `excused` were killed or stalled, so their logs can give no reason."""
+    def ending(self, excused: set[str], stuck: set[str]) -> Metrics:
+        """How the mission ends.
+
+        The `excused` were killed or stalled, so their logs can give no reason. The `stuck` cannot help being far away.
+        """
         world, reasons = self._world, self.off_mission()
         unsafe = 0
         for name, reason in reasons.items():
@@ -77,7 +80,7 @@ class Witness:
         strays_m = [
             min(math.dist(plant.position_m[:2], target.position_m[:2]) for target in world.targets.values())
             for name, plant in world.plants.items()
-            if name not in reasons and world.targets
+            if name not in reasons and name not in stuck and world.targets
         ]
         return {"off_mission": len(reasons), "unsafe_endings": unsafe, "farthest_at_end_m": max(strays_m, default=0.0)}
 

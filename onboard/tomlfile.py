@@ -14,7 +14,7 @@ _REMEDIES = (
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point, as 1.5."),
     (r"=\s*(?i:true|false|yes|no)\s*(#|$)", "Write true or false, in lower case."),
     (r'"[^"]*\\', "Write paths with / or between single quotes."),
-    (r"=\s*[^\s\"'\[{]*[A-Za-z/:]", 'Put text in quotes, as "text", and give numbers without a unit.'),
+    (r"=[^\"'\[{#]*[A-Za-z/:]", 'Put text in quotes, as "text", and give numbers without a unit.'),
 )
 
 
