@@ -18,7 +18,7 @@ from onboard.link.connection import SILENCE_S, Caller
 from onboard.link.listener import MAX_REQUEST_BYTES
 from onboard.link.messages import Action, Answer, Order, Received, Status
 from onboard.link.roster import MAX_BACKLOG_S
-from onboard.link.sockets import new_boot
+from onboard.link.sockets import Socket, new_boot
 
 _REPEAT_S = 0.2
 _ANSWER_GRACE_S = 1.0  # for the answer to a copy that arrived just in time
@@ -82,7 +82,7 @@ class OperatorLink:
             if not self._caller.poller.sockets:  # an empty poller does not wait
                 time.sleep(wait_s)
             for ready, _ in self._caller.poller.poll(math.ceil(1000 * wait_s)):
-                arrivals += self._read(time.monotonic(), ready)
+                arrivals += self._read(ready)
             if arrivals or time.monotonic() >= end_t:
                 return arrivals
 
@@ -127,9 +127,9 @@ class OperatorLink:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _read(self, now: float, ready: "zmq.Socket[bytes]") -> list[Received]:
-        vehicle, frames = self._caller.read(now, ready)
-        arrivals = []
+    def _read(self, ready: Socket) -> list[Received]:
+        vehicle, frames = self._caller.read(time.monotonic(), ready)
+        now, arrivals = time.monotonic(), []  # after the read, so that none is dated before it was sent
         for frame in frames:
             message = self._caller.decode(now, vehicle, frame, (Status, Answer))
             if isinstance(message, Status) and self._is_news(now, message):

@@ -1,7 +1,7 @@
 """A vehicle's whole link: it hears each peer on a connection of its own, and talks to whoever has called it."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Self
 
 import zmq
@@ -36,19 +36,23 @@ class VehicleLink:
         self._frames: dict[str, deque[tuple[float, bytes]]] = defaultdict(lambda: deque(maxlen=_KEPT_TELEMETRIES))
         self._requests: dict[str, deque[Received]] = defaultdict(lambda: deque(maxlen=_KEPT_REQUESTS))
 
-    def poll(self, now: float) -> None:
-        """Dates what has arrived, and keeps the newest of each member. Its work is bounded, and it never waits."""
-        self._caller.tend(now)
+    def poll(self, clock: Callable[[], float]) -> None:
+        """Keeps the newest of each member. Its work is bounded, and it never waits.
+
+        Each arrival is dated after it is read. A time taken before a stall would have it arrive before it was sent,
+        and spoil the offset of its sender's clock for good.
+        """
+        self._caller.tend(now := clock())
         for ready, _ in self._caller.poller.poll(0):
             if ready is self._listener.gate:
                 self._listener.admit(now)
             elif ready is self._listener.router:
                 for message in self._listener.read(now):
                     if message.sender in self._fleet.operators:
-                        self._requests[message.sender].append(Received(now, message))
+                        self._requests[message.sender].append(Received(clock(), message))
             else:
                 peer, frames = self._caller.read(now, ready)
-                self._frames[peer].extend((now, frame) for frame in frames)
+                self._frames[peer].extend((clock(), frame) for frame in frames)
 
     def take(self) -> list[Received]:
         """What has been kept since the last call."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from drivers.base import Device
-from drivers.readings import Notice, Reading
+from drivers.readings import Bearing, Notice, Reading
 
 STALL_S = 0.5
 
@@ -22,16 +22,24 @@ class Inbox:
         for device in self._devices:
             self._readings += device.poll(now)
 
-    def take(self) -> list[Reading]:
-        readings = _newest_of_each(self._readings) if self._stalled else self._readings
+    def take(self, now: float) -> list[Reading]:
+        stalled = self._stalled or now - self._polled_t > STALL_S
+        readings = _newest_of_each(self._readings) if stalled else self._readings
         self._readings, self._stalled = [], False
         return readings
 
 
 def _newest_of_each(readings: list[Reading]) -> list[Reading]:
-    """Of each device, kind and ranging peer; but all that a device said in words."""
-    newest = {
-        index if isinstance(reading, Notice) else (reading.source, type(reading), getattr(reading, "peer", "")): index
-        for index, reading in enumerate(readings)
-    }
-    return [readings[index] for index in sorted(newest.values())]
+    """Of each device, kind and ranging peer; but all of a camera's last picture, and all that was said in words."""
+    newest = {_stream(reading): reading for reading in readings}
+    return [
+        reading
+        for reading in readings
+        if reading is (last := newest[_stream(reading)])
+        or isinstance(reading, Notice)
+        or (isinstance(reading, Bearing) and reading.t == last.t)
+    ]
+
+
+def _stream(reading: Reading) -> tuple[str, type, str]:
+    return reading.source, type(reading), getattr(reading, "peer", "")

@@ -59,7 +59,8 @@ class Loop:
     def _tick(self, *, shutdown: bool) -> float:
         for now in self._pacer.polls():
             self._inbox.poll(now)
-            self._link.poll(now)
+            self._link.poll(self._pacer.now)
+        now = self._pacer.now()  # later than every arrival
         readings, received = self._take_readings(now) + self._host_health(now, shutdown), self._link.take()
         try:
             step = self._core.step(now, readings, received)
@@ -80,7 +81,7 @@ class Loop:
         return now
 
     def _take_readings(self, now: float) -> list[Reading]:
-        readings = self._inbox.take()
+        readings = self._inbox.take(now)
         if any(isinstance(each, AutopilotStatus) and each.source == self._autopilot for each in readings):
             self._autopilot_t = now
         return readings

@@ -71,8 +71,12 @@ def preflight(fleet: Fleet, name: str, key: Path | None = None, wait_s: float = 
         # With no link of our own, the silence of others says nothing about them.
         if link or result.running or alert.name not in ("peer_absent", "station_lost"):
             # A wrong key does not keep this vehicle from starting, but it will never clear by itself.
-            result.problems.append(Problem(alert.text, alert.remedy, alert.blocks_start or alert.name == "link_problem"))
-    result.problems = sorted(dict.fromkeys(result.problems + keys.advice(fleet, name, key)), key=lambda p: not p.blocking)
+            result.problems.append(
+                Problem(alert.text, alert.remedy, alert.blocks_start or alert.name == "link_problem")
+            )
+    result.problems = sorted(
+        dict.fromkeys(result.problems + keys.advice(fleet, name, key)), key=lambda p: not p.blocking
+    )
     return result
 
 

@@ -6,8 +6,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from drivers.device import PortDevice
-
-from drivers.base import Device
 from onboard.core import Core
 from onboard.fleet import Fleet
 from onboard.link import keys
@@ -24,17 +22,13 @@ def log_folder(fleet: Fleet) -> Path:
     return fleet.folder / Path(fleet.log.folder).expanduser()
 
 
-def open_devices(fleet: Fleet, name: str, stack: ExitStack) -> list[Device]:
-    devices = fleet.devices[name].items()
-    return [stack.enter_context(closing(PortDevice(device, settings))) for device, settings in devices]
-
-
 def run_vehicle(fleet: Fleet, name: str, key: Path | None = None, logs: Path | None = None) -> None:
     """Until SIGTERM, SIGINT or SIGHUP, and then until the vehicle has stopped. Call it on the main thread."""
     with ExitStack() as stack:
         shutdown, boot = stack.enter_context(Shutdown()), new_boot()
         link = stack.enter_context(VehicleLink(fleet, name, keys.load_secret(fleet, name, key), boot))
-        core, devices = Core(fleet, name, boot), open_devices(fleet, name, stack)
+        core = Core(fleet, name, boot)
+        devices = [stack.enter_context(closing(PortDevice(*each))) for each in fleet.devices[name].items()]
         journal, pacer = stack.enter_context(Journal(name)), Pacer(fleet.mission.period_s)
         path = (logs or log_folder(fleet)) / f"{name}.mcap"
         log = stack.enter_context(LogWriter(path, fleet, name, boot, pacer.origin_unix_s))

@@ -84,13 +84,15 @@ class McapFile:
     def sync(self) -> None:
         os.fsync(self._descriptor)
 
-    def close(self) -> None:
+    def close(self, *, sync: bool = False) -> None:
         try:
             self._append(_pack(records.DataEnd(0)))
             summary_start = self._size if self._indexed else 0
             for piece in self._summary() if self._indexed else ():
                 self._append(piece)
             self._append(_pack(records.Footer(summary_start, 0, 0)) + MCAP0_MAGIC)
+            if sync:
+                self.sync()
         finally:
             os.close(self._descriptor)
             with contextlib.suppress(OSError):

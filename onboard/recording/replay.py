@@ -1,6 +1,8 @@
 """Feeds a log's inputs to a new core."""
 
+import traceback
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import get_args
 
 from drivers.commands import Command
@@ -10,7 +12,7 @@ from drivers.tables import merge
 from onboard.core import Core
 from onboard.fleetfile import parse_fleet
 from onboard.link.messages import Received, Status
-from onboard.recording.log import Log
+from onboard.recording.log import Log, LoggedTick
 from onboard.view import View
 
 _NEEDED = (*get_args(Reading), Received, *get_args(Command))
@@ -30,16 +32,26 @@ def compare(log: Log) -> Comparison:
     result = Comparison(log.vehicle, log.path.name)
     core = Core(log.fleet, log.vehicle, log.boot, log.header.fingerprint)
     for tick in log.ticks(*_NEEDED):
-        step = core.step(tick.t, tick.readings, tick.received)
         if tick.number != result.ticks:
             result.difference = f"ticks {result.ticks} to {tick.number - 1} are missing, so the rest cannot be checked"
-        elif step.commands != tick.commands:
-            result.difference = f"at tick {tick.number} it recorded {tick.commands}, and now gives {step.commands}"
+        else:
+            result.difference = _difference(core, tick)
         if result.difference:
             break
         result.ticks += 1
-        result.commands += len(step.commands)
+        result.commands += len(tick.commands)
     return result
+
+
+def _difference(core: Core, tick: LoggedTick) -> str:
+    try:
+        commands = core.step(tick.t, tick.readings, tick.received).commands
+    except Exception as error:  # as it may have on the day
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        return f"at tick {tick.number} the core fails at {PurePath(frame.filename).name}:{frame.lineno}: {error!r}"
+    if commands == tick.commands:
+        return ""
+    return f"at tick {tick.number} it recorded {tick.commands}, and now gives {commands}"
 
 
 def views_by(method: str, log: Log) -> list[View]:

@@ -36,7 +36,7 @@ class _EncodedTick(NamedTuple):
 
 
 class LogWriter:
-    """A thread does the writing, and a failure only sets `error`. If `lossless`, the caller does, and it raises."""
+    """Threads do the writing, and a failure only sets `error`. If `lossless`, the caller does, and it raises."""
 
     def __init__(
         self, path: Path, fleet: Fleet, name: str, boot: int, origin_unix_s: float, lossless: bool = False
@@ -59,11 +59,12 @@ class LogWriter:
         self._queue: queue.Queue[_EncodedTick] = queue.Queue(round(MAX_QUEUED_S / fleet.mission.period_s))
         self._file: McapFile | None = None
         self._channels: dict[str, int] = {}
-        self._write_error = ""
+        self._write_error = self._sync_error = ""
         self._closing = threading.Event()
         self._thread = None if lossless else threading.Thread(target=self._keep_writing, name="log", daemon=True)
         if self._thread:
-            self._flush_to_disk()
+            self._try_flush()
+            self._measure_space()
             self._thread.start()
         else:
             self._flush()
@@ -71,7 +72,8 @@ class LogWriter:
     @property
     def error(self) -> str:
         """Why ticks are being lost, if they are."""
-        return self._write_error or (f"{self.path}: the disk does not keep up" if self._queue.full() else "")
+        error = self._write_error or self._sync_error or ("the disk does not keep up" if self._queue.full() else "")
+        return error and f"{self.path}: {error}"
 
     def record(self, now: float, readings: Sequence[Reading], received: Sequence[Received], step: Step) -> None:
         start = TickStart(now, next(self._numbers))
@@ -111,19 +113,35 @@ class LogWriter:
         return f"/{group}/{tag}" if tag else f"/{group}"
 
     def _keep_writing(self) -> None:
+        # A card can take seconds to sync, and a kill meanwhile must not cost what could have reached the kernel.
+        syncing = threading.Thread(target=self._keep_syncing, name="log sync", daemon=True)
+        syncing.start()
         while not self._closing.wait(FLUSH_PERIOD_S):
-            self._flush_to_disk()
-        self._flush_to_disk()
+            self._try_flush()
+        self._try_flush()
+        syncing.join()
         if self._file:
             with contextlib.suppress(OSError):  # with no footer, it reads as a cut log
-                self._file.close()
+                self._file.close(sync=True)
 
-    def _flush_to_disk(self) -> None:
+    def _keep_syncing(self) -> None:
+        while not self._closing.wait(FLUSH_PERIOD_S):
+            try:
+                if self._file:
+                    self._file.sync()
+                self._sync_error = ""
+            except OSError as error:
+                self._sync_error = str(error.strerror)
+            self._measure_space()
+
+    def _try_flush(self) -> None:
         try:
-            self._flush().sync()
+            self._flush()
             self._write_error = ""
         except OSError as error:
-            self._write_error = f"{self.path}: {error.strerror}"
+            self._write_error = str(error.strerror)
+
+    def _measure_space(self) -> None:
         with contextlib.suppress(OSError):
             self.disk_free_mb = shutil.disk_usage(self.path.parent).free / 1e6
 
