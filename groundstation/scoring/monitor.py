@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from drivers.frames import Array
-from groundstation.scoring.measures import mean, min_separation_m, on_mission, true_positions_m
+from groundstation.scoring.measures import least, mean, min_separation_m, on_mission, sample_times, true_positions_m
 from groundstation.scoring.trace import Metrics, Trace
 from onboard.control.auction import auction
 
@@ -24,6 +24,7 @@ def score(trace: Trace) -> Metrics:
     beliefs = [_Beliefs(trace, name, boats) for name in trace.fleet.vehicles]
     return metrics | {
         "min_separation_m": min_separation_m(trace),
+        "ground_separation_m": _ground_separation_m(trace),
         "target_error_m": mean([error_m for each in beliefs for error_m in each.target_errors_m]),
         "peer_error_m": mean([error_m for each in beliefs for error_m in each.peer_errors_m]),
         "identity_switches": sum(each.identity_switches for each in beliefs) if boats else math.nan,
@@ -46,6 +47,12 @@ def _error_m(trace: Trace, boats: list[str], paired_s: float, at_s: float) -> fl
     if not np.isfinite(gaps_m).all():
         return math.nan
     return mean([gaps_m[1, drone, boat] for drone, boat in enumerate(auction(gaps_m[0].tolist())) if boat is not None])
+
+
+def _ground_separation_m(trace: Trace) -> float:
+    """The least distance between two drones, with no credit for a difference in height."""
+    tracks_m = _places_m(trace, list(trace.fleet.vehicles), sample_times(trace)).swapaxes(0, 1)
+    return least([least(np.linalg.norm(a - b, axis=1)) for a, b in itertools.combinations(tracks_m, 2)])
 
 
 def _places_m(trace: Trace, names: list[str], times: Array) -> Array:

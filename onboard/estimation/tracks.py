@@ -18,6 +18,7 @@ import numpy as np
 
 from drivers.frames import Array, Vector2
 from onboard.estimation.matching import SLACK_M, Pairs, match_nearest, match_pattern
+from onboard.estimation.offsets import OffsetAudit, Picture
 from onboard.estimation.prospects import Prospect, Prospects
 
 MAX_TRACKS = 32
@@ -25,13 +26,8 @@ _GPS_WANDER_S = 300.0
 _SHIFTY_M2 = 0.6**2  # with more doubt than this, a picture is matched as a pattern
 _HUBER_SIGMAS = 3.0
 _MAX_SHADOWED = 40
-
-
-class Picture(NamedTuple):
-    observer: int
-    t: float
-    points_m: Array  # a row for each sighting, by the observer's GPS
-    variances_m2: Array
+_ONE_MOMENT_S = 0.3
+_NARROW_GATE = 0.15  # of the variance
 
 
 class Sighting(NamedTuple):
@@ -69,6 +65,9 @@ class Tracker:
         self._x = np.zeros((observers, 2))  # the offsets, then each track's position and velocity
         self._P = self._offset_prior.copy()
         self._prospects = [Prospects(tuning.boat_speed_mps, tuning.unseen_after_s / 2) for _ in range(observers)]
+        self._audits = [OffsetAudit(tuning.gps_sigma_m) for _ in range(observers)]
+        self._own_picture: Picture | None = None
+        self.realigned_t = -math.inf  # when an offset last proved wrong
         self._serials = itertools.count(1)
         self._now = -math.inf
 
@@ -123,6 +122,7 @@ class Tracker:
 
     def take(self, picture: Picture) -> list[Sighting]:
         """Returns the sightings that were of tracked boats."""
+        self._audit(picture)
         H = self._observation(picture)
         pairs = self._match(picture, H)
         if len(pairs) < len(picture.points_m):
@@ -140,28 +140,20 @@ class Tracker:
         self._count_shadows({j for _, j in pairs})
         return [Sighting(self.tracks[j].serial, observer, t, points_m[i], variances_m2[i]) for i, j in pairs]
 
-    def realign(self, picture: Picture) -> bool:
-        """Mends an offset that was taken from the wrong boat, as can happen when they are evenly spaced.
-
-        Call it when the picture holds a boat that our own camera ought to see, and does not. If another offset
-        explains more of the picture by boats that we do see, it wins, and the tracks of the old one go.
-        """
-        observer, recent_t = picture.observer, self._now - self.tuning.unseen_after_s
-        ours = [j for j, track in enumerate(self.tracks) if track.seen_by_t.get(self._own, -math.inf) > recent_t]
-        if len(ours) < 2:
-            return False
-        places_m = self.positions_m[ours] - (self._now - picture.t) * self.velocities_mps[ours]
-        misses_m = picture.points_m[:, None] - places_m
-        prior_m2 = self._offset_prior[observer, observer]
-        pairs = match_pattern(misses_m, picture.variances_m2, prior_m2 + np.diag(self.variances_m2[ours]))
-        if len(pairs) <= max(1, len(match_nearest(misses_m - self._x[observer], picture.variances_m2[:, None]))):
-            return False
-        self._x[observer] = np.mean([misses_m[i, j] for i, j in pairs], axis=0)
-        self._P[observer] = self._P[:, observer] = 0.0
-        self._P[observer, observer] = min(prior_m2, 1.0)
-        others = [track for j, track in enumerate(self.tracks) if j not in ours]
-        self._drop([track for track in others if track.seen_by_t.get(observer, -math.inf) > recent_t])
-        return True
+    def _audit(self, picture: Picture) -> None:
+        """An offset that proves wrong is replaced, and the tracks that rested on it go."""
+        observer, ours = picture.observer, self._own_picture
+        if observer == self._own:
+            self._own_picture = picture
+        elif ours and abs(ours.t - picture.t) < _ONE_MOMENT_S:
+            better_m = self._audits[observer].check(ours, picture, self._x[observer])
+            if better_m is not None:
+                self._x[observer], self.realigned_t = better_m, self._now
+                self._P[observer] = self._P[:, observer] = 0.0
+                self._P[observer, observer] = _SHIFTY_M2
+                recent_t = self._now - self.tuning.unseen_after_s
+                theirs = [track for track in self.tracks if observer in track.seen_by_t]
+                self._drop([track for track in theirs if track.seen_by_t.get(self._own, -math.inf) < recent_t])
 
     def _observation(self, picture: Picture) -> Array:
         """A row for each track."""
@@ -197,6 +189,8 @@ class Tracker:
         strays, free = list(confirmed), sorted(set(range(len(H))) - {j for _, j in pairs})
         misses_m = picture.points_m[strays][:, None] - H[free] @ self._x
         variances_m2 = (H[free] @ self._P @ H[free].T).diagonal() + picture.variances_m2[strays][:, None]
+        # A track in sight is claimed only from close by: far off, a boat that we do not know is likelier.
+        variances_m2 *= [_NARROW_GATE if self.in_sight(self.tracks[j]) else 1.0 for j in free]
         found = {strays[i]: free[j] for i, j in match_nearest(misses_m, variances_m2)}
         for i in strays:
             if i not in found and len(self.tracks) < MAX_TRACKS:

@@ -34,8 +34,7 @@ class Flight:
             if isinstance(reading, AutopilotStatus):
                 self.airborne, self._grounded = reading.airborne, not reading.airborne
             elif isinstance(reading, Attitude) and reading.source == own.heading_device:
-                if not self._tilts or reading.t > self._tilts[-1].t:
-                    self._tilts.append(reading)
+                self._note_tilt(reading)
         if (fix := own.global_position) is None:
             return
         self.plane = self.plane or LocalPlane(fix.lat_deg, fix.lon_deg)
@@ -56,3 +55,7 @@ class Flight:
         share = max(0.0, (min(t, late.t + _MAX_TILT_COAST_S) - early.t) / max(late.t - early.t, 0.01))
         roll_rad = early.roll_rad + share * math.remainder(late.roll_rad - early.roll_rad, math.tau)
         return roll_rad, early.pitch_rad + share * (late.pitch_rad - early.pitch_rad), pose.yaw_rad
+
+    def _note_tilt(self, attitude: Attitude) -> None:
+        if not self._tilts or attitude.t > self._tilts[-1].t:
+            self._tilts.append(attitude)

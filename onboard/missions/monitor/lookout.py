@@ -27,9 +27,12 @@ def look_out(
         yield Condition("mission_note", f"{len(watch.boats)} of {settings.boats} are found", "boats")
     if watch.forecast and now - watch.forecast.changed_t.max() < _CHANGE_SHOWN_S:
         yield Condition("mission_note", "the boats have changed their ways, so learning begins again", "law")
-    if pilot.layered:
-        yield Condition("mission_note", f"a peer in the air is silent, so we keep to {pilot.height_m:g} m", "height")
-    elif pilot.goal and pilot.goal.spread_m > pilot.widest_m(settings):
+    if now - watch.tracker.realigned_t < _CHANGE_SHOWN_S:
+        remedy = "If it repeats, check the compasses, the cameras' mounts and mission.sensing.gps_m."
+        yield Condition("estimate_restarted", "a peer's GPS offset was taken from the wrong boat", remedy=remedy)
+    if pilot.heights.frozen:
+        yield Condition("mission_note", "a peer in the air is silent, so we keep our height", "height")
+    elif pilot.goal and pilot.goal.spread_m > pilot.heights.widest_m(settings):
         detail = f"our boats lie up to {pilot.goal.spread_m:.0f} m out, and the picture cannot hold them all"
         yield Condition("limit_reached", detail, remedy="Raise mission.climb_m, or add a drone.")
     if nearest[0] < _TOO_CLOSE * settings.separation_m:

@@ -8,7 +8,7 @@ from drivers.frames import Vector2
 from onboard.fleet import Fleet
 from onboard.missions.base import Mission, Plan, Tick
 from onboard.missions.monitor.duty import Duty
-from onboard.missions.monitor.exchange import Exchange
+from onboard.missions.monitor.exchange import Bid, Exchange
 from onboard.missions.monitor.flight import Flight
 from onboard.missions.monitor.lookout import look_out
 from onboard.missions.monitor.objections import find_objections
@@ -49,7 +49,6 @@ class Monitor(Mission[MonitorSettings]):
         aloft = [each for each in heard if each.airborne]
         drones_m = [self._peers_m[each.name] for each in aloft] + [flight.place_m]
         watch.step(tick.now, tick.dt, own + theirs, drones_m)
-        watch.check_offsets(tick.now, theirs, flight.place_m, self._pilot.reach_m(self.settings) if own else 0.0)
         duty.update(tick.now, flight.place_m if tick.active else None, watch, exchange.wingmen.values())
 
         charges = duty.charges(watch.boats)
@@ -61,7 +60,8 @@ class Monitor(Mission[MonitorSettings]):
         nearest = min(gaps, default=(math.inf, ""))
         conditions = list(look_out(tick.now, watch, self._pilot, nearest, self.settings)) if motion else []
         claim_m = charges[0].place_m if charges else None
-        share = exchange.share(tick.now, own, flight.plane, tick.active, claim_m) if flight.placed else None
+        bid = Bid(claim_m, self._pilot.heights.wish_m) if tick.active else None
+        share = exchange.share(tick.now, own, flight.plane, bid) if flight.placed else None
         return Plan([motion] if motion else [], share, conditions, homing=tick.homing)
 
     def view(self) -> View:
@@ -69,7 +69,10 @@ class Monitor(Mission[MonitorSettings]):
         above_m = flight.height_m + self.settings.water_below_m
         gauges, place_m = {"height_m": flight.height_m, "boats": float(len(self._watch.boats))}, None
         if pilot.goal:
-            place_m = (*self._from_here(pilot.goal.place_m), round(pilot.height_m - flight.height_m, 2))
+            place_m = (
+                *self._from_here(pilot.goal.place_m),
+                round(pilot.heights.wanted_m(self.settings) - flight.height_m, 2),
+            )
             gauges["place_error_m"] = math.hypot(*place_m[:2])
         if forecast and forecast.law and (tried := forecast.trust.tried).any():
             gauges["trust"] = float(forecast.shares.mean())

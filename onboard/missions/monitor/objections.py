@@ -10,6 +10,7 @@ from onboard.safety.events import Condition
 
 _LEAST_REACH = math.tan(math.radians(5))
 _LEAST_RATE_HZ = 4.0
+_OVERSHOOT_M = 2.0
 
 
 def find_objections(
@@ -22,8 +23,8 @@ def find_objections(
     if (rate_hz := max(fleet.devices[name][camera].rate_hz for camera in optics)) < _LEAST_RATE_HZ:
         detail = f"{rate_hz:g} pictures a second are too few to tell boats from false sightings"
         yield _infeasible("camera rate", detail, f"Run the detector at {_LEAST_RATE_HZ:g} Hz or more, and set rate_hz.")
-    layers_m = settings.layer_m * len(fleet.vehicles) if len(fleet.vehicles) > 1 else 0.0
-    if (top_m := settings.height_m + max(settings.climb_m, layers_m)) >= fleet.safety.fence_height_m:
+    top_m = settings.height_m + (len(fleet.vehicles) - 1) * settings.layer_m + settings.climb_m
+    if top_m + _OVERSHOOT_M > fleet.safety.fence_height_m:
         detail = f"a drone may climb to {top_m:g} m, and safety.fence_height_m is {fleet.safety.fence_height_m:g}"
         yield _infeasible("height", detail, "Lower mission.height_m, climb_m or layer_m.")
     if (way_m := math.hypot(settings.search_east_m, settings.search_north_m)) >= fleet.safety.fence_distance_m:

@@ -13,6 +13,7 @@ from onboard.fleet import Fleet
 from onboard.missions.base import Tick
 from onboard.missions.monitor.exchange import Wingman
 from onboard.missions.monitor.flight import Flight
+from onboard.missions.monitor.heights import Heights
 from onboard.missions.monitor.search import Search
 from onboard.missions.monitor.settings import MonitorSettings
 from onboard.missions.monitor.watch import Boat, Watch
@@ -20,7 +21,6 @@ from onboard.missions.monitor.watch import Boat, Watch
 Phase = Literal["waiting", "taking off", "transit", "searching", "watching", "spare", "returning", "landing"]
 
 _CLEAR_SHARE = 0.5  # of the height, from which it moves off
-_USED_REACH = 0.6  # of the picture; the rest is for the tilt, and for the boats to swerve in
 _DOUBT_SIGMAS = 2.0
 _OVER_HOME_M = 0.5
 _NEAR_HOME_M = 8.0
@@ -41,11 +41,10 @@ class Pilot:
     def __init__(self, fleet: Fleet, name: str, flight: Flight, watch: Watch, reach: float) -> None:
         self.phase: Phase = "waiting"
         self.goal: Goal | None = None
-        self.height_m = 0.0  # wanted
         self.search: Search | None = None
-        self.layered = False
-        self._fleet, self._flight, self._watch, self._reach = fleet, flight, watch, reach
+        self._fleet, self._flight, self._watch = fleet, flight, watch
         self._number = list(fleet.vehicles).index(name)
+        self.heights = Heights(self._number, reach, fleet.safety.peer_stale_s)
         self._yaw_rad = 0.0
         self._briefing: tuple[float, float] | None = None
         self._centre_m = 0j  # of the next search
@@ -57,13 +56,6 @@ class Pilot:
         if not self._flight.airborne:
             self._briefing = None
 
-    def reach_m(self, settings: MonitorSettings) -> float:
-        return _USED_REACH * self._reach * (settings.height_m + settings.water_below_m)
-
-    def widest_m(self, settings: MonitorSettings) -> float:
-        """How far out it sees from its greatest height."""
-        return self._reach * (settings.height_m + settings.climb_m + settings.water_below_m)
-
     def steer(
         self, tick: Tick, charges: Sequence[Boat], wingmen: Iterable[Wingman], settings: MonitorSettings
     ) -> Fly | TakeOff:
@@ -74,7 +66,6 @@ class Pilot:
         if not flight.airborne:
             return TakeOff(settings.height_m)
         if self.phase == "taking off" and flight.height_m < _CLEAR_SHARE * settings.height_m:
-            self.height_m = settings.height_m
             return Fly(0.0, 0.0, climb_mps(flight.height_m, settings.height_m), self._yaw_rad)
         if self._watch.boats:
             self._centre_m, self.search = _centroid_m(self._watch.boats), None
@@ -104,7 +95,7 @@ class Pilot:
             self._briefing, self._centre_m, self.search = briefing, start_m + complex(*briefing), None
 
     def _over(self, charges: Sequence[Boat], settings: MonitorSettings) -> Goal:
-        reach_m = self.reach_m(settings)
+        reach_m = self.heights.reach_m(settings)
         place_m, spread_m = vantage([boat.place_m for boat in charges], reach_m)
         # The nearer a boat, the more its motion moves the place.
         weights = [1 / (abs(boat.place_m - place_m) + 0.1) for boat in charges]
@@ -115,7 +106,9 @@ class Pilot:
     def _as_spare(self, settings: MonitorSettings) -> Goal:
         """It goes round the outside of the fleet, where it is in nobody's way and may find another boat."""
         boats, centre_m = self._watch.boats, self._centre_m
-        radius_m = max(abs(boat.place_m - centre_m) for boat in boats) + self.reach_m(settings) + settings.separation_m
+        radius_m = (
+            max(abs(boat.place_m - centre_m) for boat in boats) + self.heights.reach_m(settings) + settings.separation_m
+        )
         outward = cmath.rect(1.0, cmath.phase(self._flight.place_m - centre_m))
         self.phase = "spare"
         drift_mps = sum(boat.velocity_mps for boat in boats) / len(boats)
@@ -123,17 +116,18 @@ class Pilot:
 
     def _searching(self, tick: Tick, settings: MonitorSettings) -> Goal:
         self.search = self.search or Search(self._centre_m, self._number, len(self._fleet.vehicles))
-        place_m = self.search.place_m(tick.dt, self._flight.place_m, self.reach_m(settings), settings.search_radius_m)
+        place_m = self.search.place_m(
+            tick.dt, self._flight.place_m, self.heights.reach_m(settings), settings.search_radius_m
+        )
         self.phase = "transit" if self.search.in_transit else "searching"
         return Goal(place_m)
 
     def _fly(self, tick: Tick, goal: Goal, wingmen: Iterable[Wingman], settings: MonitorSettings) -> Fly:
         flight, platform, gains = self._flight, self._fleet.platform, settings.gains
         aloft = [each for each in wingmen if each.airborne]
-        self.layered = bool(settings.layer_m) and any(
-            tick.now - each.t > self._fleet.safety.peer_stale_s for each in aloft
-        )
-        self.goal, self.height_m = goal, self._height_for(goal, settings)
+        missing = self.phase != "returning" and len(self._watch.boats) < settings.boats
+        self.heights.update(tick.now, tick.dt, math.inf if missing else goal.spread_m, aloft, settings)
+        self.goal = goal
         east_mps, north_mps = fly_to(
             _pair(goal.place_m - flight.place_m),
             _pair(goal.velocity_mps),
@@ -142,21 +136,11 @@ class Pilot:
             Gains(gains.kp, gains.kd, gains.kr, gains.safety_m),
             Airframe(tick.pace * platform.max_speed_mps, platform.max_accel_mps2, platform.surge_lag_s),
         )
-        return Fly(east_mps, north_mps, climb_mps(flight.height_m, self.height_m), self._yaw_rad)
-
-    def _height_for(self, goal: Goal, settings: MonitorSettings) -> float:
-        """Drones that cannot hear each other cannot give way, so each then takes a height of its own."""
-        if self.layered:
-            return settings.height_m + (self._number + 1) * settings.layer_m
-        missing = self.phase != "returning" and len(self._watch.boats) < settings.boats
-        needed_m = (
-            math.inf if missing else goal.spread_m / max(_USED_REACH * self._reach, 0.01) - settings.water_below_m
-        )
-        return max(settings.height_m, min(needed_m, settings.height_m + settings.climb_m))
+        return Fly(east_mps, north_mps, climb_mps(flight.height_m, self.heights.wanted_m(settings)), self._yaw_rad)
 
     def _neighbour(self, now: float, wingman: Wingman, settings: MonitorSettings) -> Neighbour | None:
         age_s, flight = now - wingman.t, self._flight
-        landing = not wingman.bidding and wingman.height_m < flight.height_m - _WELL_BELOW_M
+        landing = not wingman.bidding and wingman.height_m < min(flight.height_m, settings.height_m) - _WELL_BELOW_M
         if landing or age_s > self._fleet.safety.peer_lost_s:
             return None
         strayed_m = self._fleet.platform.max_accel_mps2 * min(age_s, _MAX_DOUBT_S) ** 2 / 2

@@ -53,11 +53,11 @@ class MonitorSettings(MissionSettings, frozen=True):
     adjustable: ClassVar[tuple[str, ...]] = ("height_m", "search_east_m", "search_north_m")
 
     method: Method = "sbl-integral"
-    height_m: Height = 20.0  # above the take-off point
-    climb_m: Amount = 20.0  # how much higher a drone may go, to widen its view
+    height_m: Height = 20.0  # of the first drone, above the take-off point
+    climb_m: Amount = 20.0  # how much higher the drones may go, to widen their view
     water_below_m: Annotated[float, Meta(ge=0, le=500)] = 0.0  # how far the water lies under the take-off point
     separation_m: Positive = 3.0  # from other drones, over the ground
-    layer_m: Amount = 3.0  # between the heights that drones take when they cannot hear each other
+    layer_m: Amount = 3.0  # each further drone flies this much higher
     boats: Annotated[int, Meta(ge=0, le=MAX_TRACKS)] = 0  # how many to expect, if that is known
     target_label: str = ""  # only detections with this label count
     search_east_m: Way = 0.0  # where to look first, from the take-off point

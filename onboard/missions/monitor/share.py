@@ -15,12 +15,13 @@ MAX_CM = 1_000_000
 PER_DEGREE = 10**7
 
 Centimetres = Annotated[int, Meta(ge=-MAX_CM, le=MAX_CM)]
-Spot = tuple[Centimetres, Centimetres, Annotated[int, Meta(ge=1, le=MAX_CM)]]  # east, north and sigma
+Spot = tuple[Centimetres, Centimetres, Annotated[int, Meta(ge=1, le=MAX_CM)]]  # east, north and size
 
 
 class Snapshot(Struct, frozen=True, array_like=True):
     age_ms: Annotated[int, Meta(ge=0, le=MAX_AGE_MS)]
-    spots: Annotated[tuple[Spot, ...], Meta(min_length=1, max_length=MAX_DETECTIONS)]
+    disc: Spot  # east, north and radius of water that is surely in it
+    spots: Annotated[tuple[Spot, ...], Meta(min_length=1, max_length=MAX_DETECTIONS)]  # each with its sigma
 
 
 class MonitorShare(Struct, frozen=True, tag_field="mission", tag="monitor", omit_defaults=True):
@@ -29,5 +30,6 @@ class MonitorShare(Struct, frozen=True, tag_field="mission", tag="monitor", omit
     height_cm: Centimetres = 0
     airborne: bool = False
     bidding: bool = False  # it is free to keep over a boat
+    wish_cm: Centimetres = 0  # how far it would have all the drones climb
     claim_cm: tuple[Centimetres, Centimetres] | None = None  # the boat that it has won
     pictures: Annotated[tuple[Snapshot, ...], Meta(max_length=MAX_PICTURES)] = ()

@@ -1,6 +1,5 @@
 """Turns everyone's pictures into boats: the tracker gives them identities, and the forecast places."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,13 +7,13 @@ import numpy as np
 
 from onboard.estimation.candidates import Library
 from onboard.estimation.forecast import Forecast, Learning
-from onboard.estimation.tracks import Picture, Tracker, Tuning
+from onboard.estimation.offsets import Picture
+from onboard.estimation.tracks import Tracker, Tuning
 from onboard.missions.monitor.exchange import Wingman
 from onboard.missions.monitor.settings import MonitorSettings
 
 _MAX_COAST_S = 1.0
 _SWERVE = 1.2  # of the usual error of a trial
-_MISSED_S = 2.0  # no detector misses a boat under it for this long
 
 
 class Boat(NamedTuple):
@@ -34,7 +33,7 @@ class Watch:
         self.tracker = Tracker(drones, own, tuning)
         self.forecast: Forecast | None = None
         self.boats: list[Boat] = []
-        self._drones, self._own = drones, own
+        self._drones = drones
         self._learning = Learning(
             settings.method,
             Library(learning.candidates),
@@ -44,7 +43,6 @@ class Watch:
             errors.boat_speed_mps,
         )
         self._shelved: Forecast | None = None
-        self._realigned_t = -math.inf
 
     def step(self, now: float, dt: float, pictures: Sequence[Picture], drones_m: Sequence[complex]) -> None:
         tracker = self.tracker
@@ -64,18 +62,6 @@ class Watch:
             Boat(track.serial, complex(*place_m), complex(*velocity_mps), doubt_m, now - track.seen_t)
             for track, (place_m, velocity_mps, doubt_m) in zip(tracker.tracks, rows, strict=True)
         ]
-
-    def check_offsets(self, now: float, pictures: Sequence[Picture], here_m: complex, reach_m: float) -> None:
-        """A boat that a peer puts under us, and that we do not see, shows that the peer's offset is wrong."""
-        if now - self._realigned_t < _MISSED_S / 2:
-            return
-        for track, place_m in zip(self.tracker.tracks, self.tracker.positions_m.tolist(), strict=True):
-            missed_s = now - track.seen_by_t.get(self._own, track.born_t)
-            if missed_s > _MISSED_S and abs(complex(*place_m) - here_m) < reach_m:
-                self._realigned_t = now
-                for picture in pictures:
-                    if track.seen_by_t.get(picture.observer) == picture.t and self.tracker.realign(picture):
-                        return
 
     def offset_m(self, wingman: Wingman) -> complex:
         return complex(*self.tracker.offset_m(wingman.number).tolist())
