@@ -27,7 +27,7 @@ Pair = tuple[str, str]  # sender, receiver
 
 
 def free_addresses(names: Iterable[str], host: str = _HOST) -> dict[str, str]:
-    """An address of this computer for each. They lie below the ports that the kernel hands out, which others might take."""
+    """An address of this computer for each, below the ports that the kernel hands out and others might take."""
     addresses = {}
     with contextlib.ExitStack() as held:
         for name in names:

@@ -71,12 +71,10 @@ def preflight(fleet: Fleet, name: str, key: Path | None = None, wait_s: float = 
         # With no link of our own, the silence of others says nothing about them.
         if link or result.running or alert.name not in ("peer_absent", "station_lost"):
             # A wrong key does not keep this vehicle from starting, but it will never clear by itself.
-            result.problems.append(
-                Problem(alert.text, alert.remedy, alert.blocks_start or alert.name == "link_problem")
-            )
-    result.problems = sorted(
-        dict.fromkeys(result.problems + keys.advice(fleet, name, key)), key=lambda p: not p.blocking
-    )
+            blocking = alert.blocks_start or alert.name == "link_problem"
+            result.problems.append(Problem(alert.text, alert.remedy, blocking))
+    problems = dict.fromkeys(result.problems + keys.advice(fleet, name, key))
+    result.problems = sorted(problems, key=lambda problem: not problem.blocking)
     return result
 
 
@@ -96,11 +94,12 @@ def _listen(core: Core, inbox: Inbox, link: VehicleLink | None, wait_s: float) -
         for now in pacer.polls():
             inbox.poll(now)
             if link:
-                link.poll(now)
+                link.poll(pacer.now)
+        now = pacer.now()
         problems = link.problems(now) if link else ()
         host = HostHealth(now, "host", pacer.load, pacer.late_s, pacer.missed, disk_free_mb, log_error, problems)
         received = [each for each in link.take() if not isinstance(each.message, Order)] if link else []
-        step = core.step(now, [*inbox.take(), host], received)
+        step = core.step(now, [*inbox.take(now), host], received)
         if link:  # so that vehicles which are checked at the same time find each other
             link.send(now, [message for message in step.messages if isinstance(message, Telemetry)])
         status = core.status(now)

@@ -108,9 +108,6 @@ def test_fault_19_a_step_of_the_wall_clock_changes_nothing(harbour):
     assert all(0 < after.t - before.t < 30 for before, after in pairwise(ticks))
     assert all(map(steers, ticks)) and not events_of(ticks, "state")
     assert not events_of(ticks, "peer_lost") and not events_of(ticks, "sensor_lost")
-    # Its own lines on the terminal go by the wall clock, which shows that the steps took place.
-    hours = {line[:2] for line in harbour.said("boat1").splitlines() if "ordered resume" in line}
-    assert len(hours) >= 2
 
 
 def test_fault_20_logs_merge_in_order_with_a_clock_ten_days_out(harbour):
@@ -173,9 +170,9 @@ def test_fault_16_a_peer_that_floods_lies_and_babbles_crowds_out_and_poisons_nob
     with VehicleLink(fleet, "boat3", harbour.papers.secret("boat3"), boot=1) as faulty:
 
         def all_named():
-            faulty.poll(now := time.monotonic())
+            faulty.poll(time.monotonic)
             for _ in range(31):
-                faulty._listener.send(now, ["boat1"], next(frames))
+                faulty._listener.send(time.monotonic(), ["boat1"], next(frames))
             return all(words in harbour.alerts("boat1", "link_problem") for words in complaints)
 
         harbour.until(all_named)

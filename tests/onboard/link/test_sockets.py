@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 import zmq
@@ -33,8 +34,8 @@ class Boat:
         self._book = OrderBook(boot, fleet.operators, lambda _, order: self.obeyed.append(order.action) or self.refusal)
 
     def step(self):
+        self.link.poll(time.monotonic)
         now = time.monotonic()
-        self.link.poll(now)
         messages = [] if self.quiet else [telemetry(self.name, now, self.boot), status(self.name, now, self.boot)]
         for arrival in self.link.take():
             self.heard.append(message := arrival.message)
@@ -139,7 +140,7 @@ def test_fault_16_the_newest_of_a_slow_peer_survives_a_fast_one(lake):
     def flood():
         for _ in range(20):
             fast.link.send(time.monotonic(), [telemetry("boat2", 1.0)] * 20)
-            one.link.poll(time.monotonic())
+            one.link.poll(time.monotonic)
 
     until(lambda: one.complains("boat2 floods"), flood)
     assert len([each for each in one.link.take() if each.message.sender == "boat2"]) == 2
@@ -147,6 +148,27 @@ def test_fault_16_the_newest_of_a_slow_peer_survives_a_fast_one(lake):
     flood()
     lake.until(lambda: one.said_by("boat3")[-1] == telemetry("boat3", 2.0, east_m=3.0))
     lake.until(lambda: fast.link.send(time.monotonic(), [last := telemetry("boat2", 9.0)]) or last in one.heard)
+
+
+def test_a_stall_inside_a_poll_dates_no_message_before_it_was_sent(lake, monkeypatch):
+    one, two = lake.boat("boat1"), lake.boat("boat2")
+    lake.until(lambda: one.heard)
+    poller, poll = one.link._caller.poller, one.link._caller.poller.poll
+    monkeypatch.setattr(poller, "poll", lambda _: time.sleep(0.05) or two.step() or time.sleep(0.05) or poll(1000))
+    one.link.poll(time.monotonic)
+    assert min(arrival.t - arrival.message.t for arrival in one.link.take()) > 0
+
+
+def test_calling_absent_peers_for_an_hour_leaks_nothing(lake):
+    def open_files():
+        return len(list(Path("/dev/fd").iterdir()))
+
+    one = lake.boat("boat1")
+    one.link.poll(lambda: 0.0)
+    at_first = open_files()
+    for attempt in range(1, 720):
+        one.link.poll(lambda attempt=attempt: 5.1 * attempt)
+        until(lambda: open_files() <= at_first + 40)  # ZeroMQ closes sockets on a thread of its own
 
 
 def test_a_flood_of_requests_keeps_no_order_out(lake):
