@@ -19,6 +19,9 @@ def estimate(
     moving: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="It has no odometry, but is no beacon: it moves.")
     ] = None,
+    through_gaps: Annotated[
+        bool, typer.Option("--through-gaps", help="Go on writing a vehicle's estimates while its odometry is silent.")
+    ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace that file, whatever it holds.")] = False,
     as_json: Json = False,
 ) -> None:
@@ -27,7 +30,7 @@ def estimate(
     A truth.csv in the folder is used only to print a score.
     """
     from groundstation.csvfile import write_rows
-    from groundstation.offline.feed import Estimate, Feed, check_method
+    from groundstation.offline.feed import MAX_ODOMETRY_AGE_S, Estimate, Feed, check_method
     from groundstation.offline.recording import find_file, read_recording
     from groundstation.offline.score import Scorer
 
@@ -38,11 +41,16 @@ def estimate(
         _note(f"With no odometry, these are taken to stand still (see --moving): {', '.join(recording.beacons)}")
     for note in recording.notes:
         _note(note)
-    feed, scorer = Feed(recording, method), Scorer(recording)
+    feed, scorer = Feed(recording, method, through_gaps), Scorer(recording)
     write_rows(out, Estimate._fields, scorer.watch(feed))
     if not feed.count:
         raise RunError(
             f"No position could be fixed, so {out} has no rows. The vehicles must move and turn, and not all alike."
+        )
+    if feed.withheld:
+        _note(
+            f"{feed.withheld} estimates are left out: their vehicle's odometry was {MAX_ODOMETRY_AGE_S:g} s old or more, "
+            "so its body frame was not known. --through-gaps writes them too."
         )
     score = None
     if truth := find_file(folder, "truth.csv"):

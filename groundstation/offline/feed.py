@@ -1,5 +1,6 @@
 """Feeds a recording to an estimator as a vehicle's loop would: in order of time, and nothing before its time."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -19,6 +20,7 @@ from onboard.estimation.pairwise.tuning import Method
 METHODS: tuple[Literal["joint"] | Method, ...] = ("joint", *get_args(Method))
 PERIOD_S = 0.1
 TICKS_PER_ESTIMATE = 5
+MAX_ODOMETRY_AGE_S = 2.0  # after that, which way the body faces is a guess
 _TURN_MEMORY_S = 0.1  # the rate of turn is taken over at least this long
 _TURN_FADES_S = 10.0
 
@@ -36,8 +38,10 @@ class Estimate(NamedTuple):
 class Feed:
     """Iterate over it once. Tick k takes the rows up to the time k x PERIOD_S."""
 
-    def __init__(self, recording: Recording, method: str) -> None:
+    def __init__(self, recording: Recording, method: str, through_gaps: bool = False) -> None:
         self._recording = recording
+        self._max_age_s = math.inf if through_gaps else MAX_ODOMETRY_AGE_S
+        self.withheld = 0  # estimates, for want of fresh odometry
         self.count = 0  # of the estimates so far
         vehicles = list(recording.odometry)
         # Nothing says whether a recording's yaw is a compass's or a gyro's.
@@ -60,13 +64,18 @@ class Feed:
         reported = np.arange(-(-first // TICKS_PER_ESTIMATE) * TICKS_PER_ESTIMATE, last + 1, TICKS_PER_ESTIMATE)
         times = reported * PERIOD_S
         yaws = {name: _yaws_rad(poses, times, times) for name, poses in recording.odometry.items()}
+        last_t = dict.fromkeys(recording.odometry, -math.inf)
         for tick in range(first, last + 1):
             motions, ranges, bearings = moved.take(tick), ranged.take(tick), seen.take(tick)
+            last_t |= {motion.member: motion.t for motion in motions}
             is_reported, now = tick % TICKS_PER_ESTIMATE == 0, tick * PERIOD_S
             if motions or ranges or bearings or is_reported:
                 for estimator in self.estimators:
                     estimator.step(now, motions, ranges, bearings)
             for name, view in self._views.items() if is_reported else ():
+                if now - last_t[name] > self._max_age_s - 1e-6:
+                    self.withheld += len(view())
+                    continue
                 yaw_rad = yaws[name][(tick - reported[0]) // TICKS_PER_ESTIMATE]
                 for peer, track in sorted(view().items()):
                     forward, left = turn(*track.position_m, -yaw_rad)

@@ -146,12 +146,12 @@ class Joint(FleetEstimator):
         root = next(node for node in state.nodes if node in self._nodes.members)
         shifts = correction.shifts
         if self._placer.count % _TOLERANCE_BATCHES == 0:
-            shifts = shifts + self._placer.assumptions.tolerances.learn(state, self._sensors.scatter_m)
-        kalman.keep_rotation_unseen(state, shifts, root)
+            shifts = shifts + self._placer.assumptions.tolerances.learn(state)
+        kalman.keep_frame_unseen(state, shifts, root)
         self._motion.learn(state, correction)
         self._sensors.learn(rows, correction)
         places = state.slots[[node for node in state.nodes if not state.beacons[node]], : NORTH + 1].ravel()
-        self._sensors.learn_repeats(rows, correction, places, len(self._nodes))
+        self._sensors.learn_slow_errors(rows, correction, places, len(self._nodes))
         wrong = self._watchdog.review(state, rows, correction.surprises, self._now)
         self._judge(wrong, self._outlook(root))
 
@@ -181,7 +181,7 @@ class Joint(FleetEstimator):
         for node in wrong:
             self._motion.distrust(node)
             if node in nodes.members and not self.setup.compasses:
-                self._placer.assumptions.heading_sigmas_rad[node] = math.pi
+                self._placer.assumptions.disoriented.add(node)
         ranged = [node for node in state.nodes if node not in nodes.targets]
         left = [node for node in ranged if node not in wrong]
         is_enough = 2 * len(left) > len(ranged) and any(node in nodes.members for node in left)

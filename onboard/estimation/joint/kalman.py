@@ -13,12 +13,12 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
-from onboard.estimation.joint.state import HEADING, SWING, V_NORTH, Points, State
+from onboard.estimation.joint.state import HEADING, STRETCH, SWING, V_NORTH, Points, State
 
 TRUSTED_SIGMAS = 2.0
 _WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
 _REFITS = 2
-_QUARTER_TURN = np.array([1j, 0, 1j])  # of a position and a velocity
+_TURN_AND_SHRINK = np.array([[[1j, 0, 1j]], [[-2, 0, -2]]])  # of a position and a velocity
 
 
 class Correction(NamedTuple):
@@ -107,19 +107,20 @@ def absorb(state: State, fit: Fit, weights: Array, residuals: Array) -> tuple[Ar
     return pulls, shifts, np.array((M.diagonal(), learned.diagonal()[: len(A)]))
 
 
-def keep_rotation_unseen(state: State, shifts: Array, own: int) -> None:
-    """Nothing can tell how the whole fleet is turned, but the filter would think so once its estimate has shifted.
+def keep_frame_unseen(state: State, shifts: Array, root: int) -> None:
+    """Nothing can tell how the whole fleet is turned, nor its size apart from a stretch that all radios share. But the
+    filter would think that it could, once its estimate has shifted.
 
-    This carries the covariance along with the shift, as an invariant filter does: P = T P T', T = I + (i shift) e'.
-    It also makes P exactly symmetric again.
+    This carries the covariance along with the shift, as an invariant filter does: P = T P T', with
+    T = I + (i shift) heading' - 2 shift stretch'. It also makes P exactly symmetric again.
     """
     slots = state.slots[:, : V_NORTH + 1]
-    turned = np.zeros(state.measured)
-    turned.put(slots, (shifts.take(slots).view(complex) * _QUARTER_TURN).view(float))
-    P, heading = state.P, state.slots[own, HEADING]
-    along = 2.0 * P[heading]
-    along[: len(turned)] += P[heading, heading] * turned
-    P[: len(turned)] += turned[:, None] * along
+    moves = np.zeros((2, state.measured))
+    moves[:, slots] = (shifts.take(slots).view(complex) * _TURN_AND_SHRINK).view(float)
+    P, picks = state.P, state.slots[root].take((HEADING, STRETCH))
+    along = P[picks]
+    along[:, : state.measured] += 0.5 * along[:, picks] @ moves
+    P[: state.measured] += 2.0 * moves.T @ along
     state.P = 0.5 * (P + P.T)
 
 

@@ -10,9 +10,9 @@ from onboard.estimation.joint.sensor_noise import SensorNoise
 from onboard.estimation.joint.state import EAST, FIELDS, HEADING, NORTH, SCALE, V_EAST, V_NORTH, State
 
 _WINDOW_UPDATES = 10
-_LEVEL_LIMITS = (-5.0, 7.0)  # natural logarithms
+_LEVEL_LIMITS = (-4.0, 9.0)  # natural logarithms
 _MAX_RATIO = 10.0
-_FIRST_GAIN, _LAST_GAIN = 0.6, 0.25
+_FIRST_GAIN, _LAST_GAIN = 0.9, 0.25
 _OCCAM = 0.3
 
 
@@ -37,8 +37,8 @@ class MotionNoise:
         for node, member in nodes.members.items():
             guessed = member.guessed
             rates[node, :2] = (0.05 if guessed else 0.005) * sigma_m, 0.02 if guessed else 0.0, 0.0, 0.002 * sigma_m**2
-            rates[node, SCALE, 1::2] = (4e-3, 1e-6) if guessed else (1e-6, 1e-8)
-            rates[node, HEADING, 2:] = (2e-6, 1e-7) if self._compasses else (1e-4, 1e-6)
+            rates[node, SCALE, 1::2] = (4e-3, 1e-6) if guessed else (2e-7, 2e-9)
+            rates[node, HEADING, 2:] = (4e-7, 2e-8) if self._compasses else (1e-4, 1e-6)
         rates[nodes.targets, V_EAST : V_NORTH + 1, 3] = 1e-3
         rates[nodes.beacons, V_EAST : V_NORTH + 1, 3] = 1e-7 * self.speed_mps() ** 2
         self.rates = rates * np.exp(self._levels)[..., None]
@@ -93,7 +93,7 @@ class MotionNoise:
         votes[members] = 0.4 * votes[members] + 0.6 * votes[members].mean(axis=0)  # vehicles of a fleet are much alike
         self._windows += 1
         levels = self._levels[:, : V_NORTH + 1]
-        levels += max(_FIRST_GAIN * 0.93**self._windows, _LAST_GAIN) * np.minimum(votes, 3.0)
+        levels += max(_FIRST_GAIN * 0.9**self._windows, _LAST_GAIN) * np.minimum(votes, 3.0)
         levels.clip(*_LEVEL_LIMITS, out=levels)
         self.restart_window(state)
         self.refresh()

@@ -35,7 +35,7 @@ class _Search(NamedTuple):
 
 class Placer:
     def __init__(self, setup: Setup, nodes: Nodes, sensors: SensorNoise, motion: MotionNoise) -> None:
-        self.assumptions = Assumptions(nodes, setup.compasses)
+        self.assumptions = Assumptions(nodes, sensors, setup.compasses)
         self.batches: deque[Rows] = deque(maxlen=max(_WINDOWS))
         self.expected: dict[int, tuple[complex, float] | None] = {}  # targets to look for afresh, though placed
         self._setup, self._nodes, self._sensors, self._motion = setup, nodes, sensors, motion
@@ -94,7 +94,7 @@ class Placer:
         if state.nodes and state.nodes[0] in self._nodes.members and counts[state.nodes[0]]:
             return state
         empty = State.empty().resized(self._nodes.beacons)
-        return empty.extended(self.assumptions.of_root(root, self._sensors.scatter_m), root)
+        return empty.extended(self.assumptions.of_root(root), root)
 
     def _next_task(self, state: State, moment: Moment) -> Task | None:
         """For whichever node with news has waited longest."""
@@ -153,11 +153,10 @@ class Placer:
         guessed = self._guessed(state, anchors[0], new) if anchors and tries < _GUESS_TRIES else None
         if not guessed and rows.size < MIN_ROWS:
             return None
-        any_heading = len(new) == 1 and self.assumptions.heading_sigma_rad(new[0]) > 0.3
+        any_heading = len(new) == 1 and new[0] in self.assumptions.disoriented
         base = self._base(state, anchors)
-        prior = state.only([base, *anchors], MEASURED)
-        priors = {key: value for key, value in (guessed or self._open(new, rows)).items() if key[1] in MEASURED}
-        problem = self._problem(prior.extended(priors, base), moment, rows)
+        prior = state.only([base, *anchors], MEASURED).extended(guessed or self._open(new, rows), base)
+        problem = self._problem(prior.only(prior.nodes, MEASURED), moment, rows)
         return Task(problem, new, anchors[0], is_target, any_heading, bool(guessed), self.expected.get(new[0]))
 
     def _base(self, state: State, anchors: list[int]) -> int:

@@ -3,20 +3,33 @@
 import math
 
 from onboard.estimation.joint.nodes import Nodes
-from onboard.estimation.joint.state import EAST, HEADING, NORTH, OFFSET, SCALE, SHARED, STRETCH, V_EAST, V_NORTH, Key
+from onboard.estimation.joint.sensor_noise import SensorNoise
+from onboard.estimation.joint.state import (
+    EAST,
+    FIRST_HEADING,
+    FIRST_SCALE,
+    HEADING,
+    NORTH,
+    OFFSET,
+    SCALE,
+    SHARED,
+    STRETCH,
+    V_EAST,
+    V_NORTH,
+    Key,
+)
 from onboard.estimation.joint.tolerances import Tolerances
 
 Priors = dict[Key, tuple[float, float]]
 
-COMPASS_SIGMA_RAD = math.radians(5.0)
-_LOG_SCALE_SIGMA, _GUESSED_SCALE_SIGMA = 0.03, 0.2
+_GUESSED_SCALE_SIGMA = 0.2
 
 
 class Assumptions:
-    def __init__(self, nodes: Nodes, compasses: bool) -> None:
+    def __init__(self, nodes: Nodes, sensors: SensorNoise, compasses: bool) -> None:
         self._nodes, self._compasses = nodes, compasses
-        self.tolerances = Tolerances(compasses)
-        self.heading_sigmas_rad: dict[int, float] = {}  # of members whose heading has proved worse than a compass's
+        self.tolerances = Tolerances(sensors, compasses)
+        self.disoriented: set[int] = set()  # members whose yaw has proved to be no guide to north
 
     def of(self, node: int, position: complex, sigma_m: float, speed_mps: float) -> Priors:
         fields = {EAST: (position.real, sigma_m), NORTH: (position.imag, sigma_m)}
@@ -28,8 +41,14 @@ class Assumptions:
                 field: (0.0, sigmas[field]) for field in ((OFFSET, STRETCH) if self._nodes.beacons[node] else sigmas)
             }
         if member := self._nodes.members.get(node):
-            fields[SCALE] = (0.0, _GUESSED_SCALE_SIGMA if member.guessed else _LOG_SCALE_SIGMA)
-            fields[HEADING] = (0.0, self.heading_sigma_rad(node))
+            fields[SCALE] = fields[HEADING] = (0.0, 0.0)
+            # These two say nothing of the rest of the fleet.
+            if member.guessed:
+                fields[SCALE] = (0.0, _GUESSED_SCALE_SIGMA)
+                del fields[FIRST_SCALE]
+            if node in self.disoriented:
+                fields[HEADING] = (0.0, math.pi)
+                del fields[FIRST_HEADING]
         priors = {(node, field): prior for field, prior in fields.items()}
         if self._nodes.beacons[node]:
             priors[SHARED, V_EAST] = priors[SHARED, V_NORTH] = (
@@ -38,11 +57,9 @@ class Assumptions:
             )
         return priors
 
-    def of_root(self, node: int, scatter_m: float) -> Priors:
+    def of_root(self, node: int) -> Priors:
         """The first node fixes the frame."""
-        self.tolerances.reset(scatter_m)
-        return self.of(node, 0j, 0.0, 0.0) | {(node, HEADING): (0.0, 0.0)}
-
-    def heading_sigma_rad(self, node: int) -> float:
-        """Of its heading against another member's."""
-        return self.heading_sigmas_rad.get(node, COMPASS_SIGMA_RAD)
+        self.tolerances.reset()
+        priors = self.of(node, 0j, 0.0, 0.0) | {(node, HEADING): (0.0, 0.0)}
+        priors.pop((node, FIRST_HEADING), None)
+        return priors

@@ -11,12 +11,13 @@ from onboard.estimation.joint.state import Indices
 
 MEDIAN_SIGMAS = 0.6745  # half of all Gaussian errors are smaller
 _MIN_SCATTER_M = 0.02
-_SLOW_M = 0.07  # what radios are first assumed to be off by, beyond their scatter
+ACCURACY_M = 0.1  # of a UWB radio. What its scatter leaves of this is first assumed to be slow error
+_SLOW_UPDATES = 8  # how long a slow error lasts
 _MAX_SCATTERS = 8.0  # errors may be slow, and so exceed the scatter; beyond this, the solution is to blame
 _BEARING_LIMITS_RAD = (0.005, 0.1)
 _GROSS_SIGMAS = 4.0
 _LINK_MEMORY, _AVERAGE_MEMORY = 0.95, 0.98  # from one update to the next
-_MAX_REPEATS = 200.0
+_ASSUMED_UPDATES = 20.0  # the weight of the assumption, which fades as evidence comes
 
 
 class SensorNoise:
@@ -27,10 +28,16 @@ class SensorNoise:
         self.range_m = 0.1
         self.bearing_rad = 0.03
         self.distance_m = 0.0  # a typical range
-        self.repeats = 1.0  # how many ranges of one pair it takes to say something new
+        self.slow_m = 0.0  # the sigma of the part of a range's error that lasts
         self._surveys = 0
+        self._per_link = 1.0  # ranges of one pair in one update
         self._link_sums = np.zeros(0)
-        self._lasting = self._fresh = 0.0
+        self._evidence_m2, self._weight, self._assumed = 0.0, 0.0, _ASSUMED_UPDATES
+
+    @property
+    def repeats(self) -> float:
+        """How many ranges of one pair it takes to say something new."""
+        return 1.0 + _SLOW_UPDATES * self._per_link * (self.slow_m / self.range_m) ** 2
 
     def survey(self, recent: Rows) -> None:
         """Measures the scatter."""
@@ -52,7 +59,7 @@ class SensorNoise:
         scatter_m = max(scatter_m, _MIN_SCATTER_M)
         self._surveys += 1
         self.scatter_m += max(1 / self._surveys, 0.3) * (scatter_m - self.scatter_m)
-        self.range_m = math.hypot(self.scatter_m, _SLOW_M) if self._surveys < 3 else self._limited(self.range_m)
+        self.range_m = max(self.scatter_m, ACCURACY_M) if self._surveys < 3 else self._limited(self.range_m)
 
     def variances(self, rows: Rows) -> tuple[Array, Array]:
         """Of each row, and how many rows share its error."""
@@ -71,26 +78,37 @@ class SensorNoise:
         bearing_rad = self.bearing_rad * math.exp(0.02 * for_bearings / math.sqrt(bearings or 1))
         self.bearing_rad = min(max(bearing_rad, _BEARING_LIMITS_RAD[0]), _BEARING_LIMITS_RAD[1])
 
-    def learn_repeats(self, rows: Rows, correction: Correction, places: Indices, node_count: int) -> None:
+    def learn_slow_errors(self, rows: Rows, correction: Correction, places: Indices, node_count: int) -> None:
         """Multipath errors last for seconds, and so do those of a bad prediction. But only the first make the ranges
         disagree among themselves. So this takes what no shift of the slots `places` explains, and sees how it lasts.
         """
         kept = np.flatnonzero(~rows.is_bearing & (np.abs(correction.misses) < _GROSS_SIGMAS))
         near, far = rows.ends.take(kept, axis=1)
         links = np.minimum(near, far) * node_count + np.maximum(near, far)
-        if (link_count := np.count_nonzero(np.bincount(links))) < 3:
+        if link_count := int(np.count_nonzero(np.bincount(links))):
+            self._per_link += 0.3 * (len(kept) / link_count - self._per_link)
+        assumed_m2 = max(0.0, ACCURACY_M**2 - self.scatter_m**2)
+        # In white noise the evidence is zero only on average, so a small share is put down to chance.
+        chance_m2 = self.range_m**2 / (_SLOW_UPDATES * self._per_link)
+        slow_m2 = (self._assumed * assumed_m2 + self._evidence_m2) / (self._assumed + self._weight) - chance_m2
+        self.slow_m = math.sqrt(max(slow_m2, 0.0))
+        if not link_count:
             return
         G, misses = correction.H.take(places, axis=1).take(kept, axis=0), correction.misses.take(kept)
         normal = G.T @ G
         inverse = np.linalg.inv(normal + 0.01 * np.eye(len(places)))
-        if (spare := link_count - np.vdot(inverse, normal)) < 0.5:
-            return
-        sums = np.bincount(links, misses - G @ (inverse @ (misses @ G)), node_count**2)
+        if has_spare := (spare := link_count - float(np.vdot(inverse, normal))) > 0.5:
+            misses = misses - G @ (inverse @ (misses @ G))
+        else:  # too few pairs to disagree, so all that lasts counts, and about as much again was taken for motion
+            spare = 0.5 * link_count
+        sums = np.bincount(links, misses, node_count**2)
         before = _LINK_MEMORY * self._link_sums if len(sums) == len(self._link_sums) else np.zeros(len(sums))
-        self._link_sums = before + sums
-        self._lasting = _AVERAGE_MEMORY * self._lasting + float(sums @ (sums + 2 * before))
-        self._fresh = _AVERAGE_MEMORY * self._fresh + spare * len(kept) / link_count
-        self.repeats = min(max(self._lasting / self._fresh, 1.0), _MAX_REPEATS)
+        self._link_sums, per_link = before + sums, len(kept) / link_count
+        excess = float(sums @ (sums + 2 * before)) / (spare * per_link) - 1.0
+        slow_m2 = excess * self.range_m**2 / (_SLOW_UPDATES * per_link)
+        self._evidence_m2 = _AVERAGE_MEMORY * self._evidence_m2 + (slow_m2 if has_spare else min(slow_m2, assumed_m2))
+        self._weight = _AVERAGE_MEMORY * self._weight + 1.0
+        self._assumed *= _AVERAGE_MEMORY
 
     def _limited(self, range_m: float) -> float:
-        return min(max(range_m, 0.8 * self.scatter_m), _MAX_SCATTERS * self.scatter_m)
+        return min(max(range_m, 0.8 * self.scatter_m, 0.7 * self.slow_m), _MAX_SCATTERS * self.scatter_m)

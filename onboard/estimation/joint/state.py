@@ -22,10 +22,13 @@ V_EAST, V_NORTH = 4, 5  # of a target; all beacons share one, which is minus the
 OFFSET, STRETCH = 6, 7  # a radio adds OFFSET + STRETCH x distance to each of its ranges
 CAMERA = 8  # what its bearings read above the truth, beyond the compass's error
 SWING = slice(9, 14)  # how HEADING changes with yaw, cos yaw, sin yaw, cos 2 yaw and sin 2 yaw
-FIELDS = 14
+# Constants: what HEADING, against the member that it was first placed from, and SCALE were when it was placed.
+FIRST_HEADING, FIRST_SCALE = 14, 15
+FIELDS = 16
 
 MOVED = (EAST, NORTH, HEADING)  # by a prediction
 MEASURED = tuple(range(CAMERA + 1))  # by a range or a bearing
+_STARTS = {FIRST_HEADING: HEADING, FIRST_SCALE: SCALE}
 SHARED = -1  # the node of a field that beacons share
 
 Key = tuple[int, int]  # node and field
@@ -91,7 +94,13 @@ class State:
         sources = np.array([*range(len(self.keys)), *bases])[order]
         means, sigmas = np.array([(0.0, 0.0)] * len(self.keys) + [priors[key] for key in new])[order].T
         P = self.P[np.ix_(sources, sources)] + np.diag(sigmas**2)
-        return State([keys[slot] for slot in order], self.x[sources] + means, P, self.beacons)
+        state = State([keys[slot] for slot in order], self.x[sources] + means, P, self.beacons)
+        for node, field in new:
+            if field in _STARTS:
+                slot, first = state.slots[node, [_STARTS[field], field]]
+                P[slot] += P[first]
+                P[:, slot] += P[:, first]
+        return state
 
 
 def _rank(key: Key) -> int:

@@ -10,37 +10,47 @@ import math
 import numpy as np
 
 from drivers.frames import Array
-from onboard.estimation.joint.state import CAMERA, OFFSET, STRETCH, SWING, State
+from onboard.estimation.joint.sensor_noise import ACCURACY_M, SensorNoise
+from onboard.estimation.joint.state import CAMERA, FIRST_HEADING, FIRST_SCALE, OFFSET, STRETCH, SWING, State
 
 _TURN = SWING.start
-_KINDS = ((OFFSET,), (STRETCH,), (CAMERA,), (_TURN,), (_TURN + 1, _TURN + 2), (_TURN + 3, _TURN + 4))
-_OFFSET_SIGMA_M = 0.05
-_USUAL_SIGMAS = (0.002, math.radians(0.5), 0.01, 0.02, 0.01)  # of the kinds after the first
-_LEVEL_LIMITS = (-6.0, 4.0)  # natural logarithms of a variance over the usual
+_USUAL_SIGMAS = {
+    (OFFSET,): 0.15,
+    (STRETCH,): 0.002,
+    (CAMERA,): math.radians(0.5),
+    (FIRST_HEADING,): math.radians(5.0),
+    (FIRST_SCALE,): 0.03,
+    (_TURN,): 0.01,
+    (_TURN + 1, _TURN + 2): 0.02,
+    (_TURN + 3, _TURN + 4): 0.01,
+}
+_LEVEL_LIMITS = (-8.0, 2.0)  # natural logarithms of a variance over the usual
 _LEVEL_SIGMA = 4.0
+_NEAR_M = 2.0
 _MAX_STEP = 0.7
 
 
 class Tolerances:
-    def __init__(self, compasses: bool) -> None:
-        self._kinds = {kind: fields for kind, fields in enumerate(_KINDS) if not (compasses and fields == (_TURN,))}
-        self.reset(0.0)
+    def __init__(self, sensors: SensorNoise, compasses: bool) -> None:
+        self._sensors = sensors
+        self._kinds = [kind for kind in _USUAL_SIGMAS if not (compasses and kind == (_TURN,))]  # a gyro's gain
+        self.reset()
 
-    def reset(self, scatter_m: float) -> None:
+    def reset(self) -> None:
         """Only while no state holds any of these errors."""
-        self._variances = [sigma**2 for sigma in _usual(scatter_m)]
+        self._variances = {kind: self._usual_variance(kind) for kind in self._kinds}
 
     def sigmas(self) -> dict[int, float]:
         """By field."""
-        return {field: math.sqrt(self._variances[kind]) for kind, fields in self._kinds.items() for field in fields}
+        return {field: math.sqrt(variance) for kind, variance in self._variances.items() for field in kind}
 
-    def learn(self, state: State, scatter_m: float) -> Array:
+    def learn(self, state: State) -> Array:
         """Changes the state in place, and returns its shifts."""
         table, x, variances = state.slots.T.tolist(), state.x.tolist(), state.P.diagonal().tolist()
         slots, changes = [], []
-        for kind, fields in self._kinds.items():
-            own = [slot for field in fields for slot in table[field] if slot]
-            prior, usual = self._variances[kind], _usual(scatter_m)[kind] ** 2
+        for kind in self._kinds:
+            own = [slot for field in kind for slot in table[field] if slot]
+            prior, usual = self._variances[kind], self._usual_variance(kind)
             determined = max(0.0, sum([1.0 - variances[slot] / prior for slot in own]))
             level = math.log(prior / usual)
             slope = sum([x[slot] ** 2 for slot in own]) / prior - determined - 2 * level / _LEVEL_SIGMA**2
@@ -55,6 +65,11 @@ class Tolerances:
         state.P -= reach.T @ gain
         return np.asarray(shifts)
 
-
-def _usual(scatter_m: float) -> tuple[float, ...]:
-    return math.hypot(_OFFSET_SIGMA_M, 0.5 * scatter_m), *_USUAL_SIGMAS
+    def _usual_variance(self, kind: tuple[int, ...]) -> float:
+        variance, sensors = _USUAL_SIGMAS[kind] ** 2, self._sensors
+        if kind == (OFFSET,):
+            variance += 0.25 * sensors.scatter_m**2
+        if kind == (STRETCH,) and sensors.distance_m:
+            # A pair's bias changes with the signal's strength, by about its accuracy over its usual distance.
+            variance += 0.5 * (ACCURACY_M / max(sensors.distance_m, _NEAR_M)) ** 2
+        return variance
