@@ -1,7 +1,7 @@
 """Boats, a target that starts at the origin on a drawn course, and what lies along its way."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
@@ -27,7 +27,7 @@ _DRAWS = 200
 
 
 class EncircleWorldSettings(WorldSettings, frozen=True):
-    start: Literal["spread", "circling", "dock"] = "spread"
+    start: Literal["spread", "circling", "formed", "dock"] = "spread"
     dock_distance_m: Positive = 60.0
     dock_spacing_m: Positive = 3.0
     waiting: dict[str, Seconds] = {}  # boats that lie beside where the target will be at that time
@@ -80,7 +80,11 @@ class EncircleWorld(World):
         if settings.blind_s[1] > settings.blind_s[0]:
             self.marks = {"blind_from_s": settings.blind_s[0], "blind_until_s": settings.blind_s[1]}
         if settings.guess_sigma_m is not None:
-            self._brief(settings.guess_sigma_m)
+            self._brief(self._guesses(settings.guess_sigma_m))
+        # As an operator would state it, so that the warnings before the start speak of this world.
+        fastest_mps = min(settings.target_speed_mps + settings.current_mps, 1000.0)
+        if "target_speed_mps" not in map(str.lower, fleet.table["mission"]):
+            self._brief({"mission": {"target_speed_mps": fastest_mps}})
 
     def senses(self, vehicle: str, body: Body) -> bool:
         begins_s, ends_s = self.settings.blind_s
@@ -102,13 +106,15 @@ class EncircleWorld(World):
                 ahead, left = turn(0.0, berth_m, dock_yaw_rad)
                 place, yaw = turn(ahead - settings.dock_distance_m, left, first_rad), first_rad + dock_yaw_rad
             else:
-                place, yaw = self._spread_place(first_rad + math.tau * starters.index(name) / len(starters))
+                place, yaw = self._starting_place(first_rad + math.tau * starters.index(name) / len(starters))
             errors = (settings.throttle_gain_error, settings.throttle_bend, settings.surge_lag_error)
             hull = Hull(*(1.0 + self.random(name, "hull").uniform(-1.0, 1.0, 3) * errors).tolist())
             self.plants[name] = Boat(self.fleet.platform, (*place, 0.0), yaw, hull)
 
-    def _spread_place(self, angle_rad: float) -> tuple[Vector2, float]:
+    def _starting_place(self, angle_rad: float) -> tuple[Vector2, float]:
         """A drawn place with room about it, or else the roomiest that was drawn; and a heading."""
+        if self.settings.start == "formed":
+            return turn(self._radius_m, 0.0, angle_rad), angle_rad + self._sense * math.pi / 2
         drawn = []
         for _ in range(_DRAWS):
             jitter_rad = self._layout.uniform(-_START_JITTER_RAD, _START_JITTER_RAD)
@@ -149,14 +155,16 @@ class EncircleWorld(World):
             course_rad = self._course_rad + (math.pi if speed_mps < 0 else 0.0)
             self.strangers[f"stranger{index + 1}"] = Craft(place, course_rad, abs(speed_mps))
 
-    def _brief(self, sigma_m: float) -> None:
+    def _guesses(self, sigma_m: float) -> dict[str, Any]:
         random = self.random("guesses")
 
         def guess(body: Body) -> list[float]:
             return [random.normal(axis, sigma_m) for axis in body.position_m[:2]]
 
-        table = self.fleet.table
-        boats = zip(table["vehicle"], self.plants.values(), strict=True)
+        boats = zip(self.fleet.table["vehicle"], self.plants.values(), strict=True)
         vehicles = [entry | {"start_m": guess(plant)} for entry, plant in boats]
         mission = {"target_start_m": guess(self.targets[TARGET]), "start_sigma_m": max(sigma_m, 0.1)}
-        self.fleet = parse_fleet(merge(table, {"vehicle": vehicles, "mission": mission}), self.fleet.folder)
+        return {"vehicle": vehicles, "mission": mission}
+
+    def _brief(self, changes: dict[str, Any]) -> None:
+        self.fleet = parse_fleet(merge(self.fleet.table, changes), self.fleet.folder)

@@ -16,6 +16,7 @@ _MAX_TRIM = 0.3  # of full stick
 _STEERAGE = 0.2  # of the wanted speed, kept in a sharp turn: a rudder needs flow
 _STALLED_SHARE = 0.25
 _STALLED_S = 5.0
+_CURRENT_S = 3.0
 
 
 def response_per_s(platform: Platform) -> float:
@@ -33,6 +34,8 @@ class Helm:
         self._throttle_trim = self._turn_trim = 0.0
         self._expected_mps = self._expected_radps = 0.0
         self._stalled_s = 0.0
+        self._current_mps = 0j  # as far as our odometry shows it
+        self.carried_mps = 0.0  # its part along the bow
 
     @property
     def stalled(self) -> bool:
@@ -42,10 +45,19 @@ class Helm:
     def rest(self) -> None:
         self._expected_mps = self._expected_radps = self._stalled_s = 0.0
 
+    def feel_current(self, dt: float, yaw_rad: float, left_mps: float | None) -> None:
+        """Over the ground, a boat moves sideways only with the current. None: odometry is through the water."""
+        bow = cmath.rect(1.0, yaw_rad)
+        if left_mps is None:
+            self._current_mps = 0j
+        else:
+            self._current_mps += 1j * bow * (left_mps - (self._current_mps / bow).imag) * _followed(dt, _CURRENT_S)
+        self.carried_mps = (self._current_mps / bow).real
+
     def drive(self, course: Course, yaw_rad: float, speed_limit_mps: float) -> Drive:
-        """Leads by the boat's lags, so that it does not trail behind a course that bends."""
+        """Through the water. It leads by the boat's lags, so that it does not trail behind a course that bends."""
         platform = self._platform
-        speed_mps, course_rad = cmath.polar(course.velocity_mps)
+        speed_mps, course_rad = cmath.polar(course.velocity_mps - self._current_mps)
         accel = course.accel_mps2 * cmath.rect(1.0, -course_rad)
         # A course near zero has no direction worth turning to.
         crawl_mps = 0.04 * platform.max_speed_mps
@@ -54,7 +66,7 @@ class Helm:
         lead_mps = accel.real * platform.surge_lag_s / (1.0 + self._speed_gain)
         surge_mps = (speed_mps + lead_mps) * max(math.cos(error_rad), _STEERAGE)
         return Drive(
-            max(0.0, min(surge_mps, speed_limit_mps, platform.max_speed_mps)),
+            max(0.0, min(surge_mps, speed_limit_mps - min(self.carried_mps, 0.0), platform.max_speed_mps)),
             _clip(turn_radps, platform.max_yaw_rate_radps),
         )
 

@@ -15,31 +15,34 @@ import numpy as np
 from drivers.frames import Array
 from onboard.estimation.fleet import Ranges, Track
 
-_RANGE_SIGMA_M = 0.25  # with the error of the observer's place
+_RANGE_SIGMA_M = 0.25
 _GATE_SIGMAS = 3.0
-_UNDER_WAY_M2PS3, _ADRIFT_M2PS3 = 0.1, 0.001  # densities of acceleration
-_ADRIFT_MPS = 0.3
+_ADRIFT_M2PS3 = 0.001  # the density of acceleration
+_UNDER_WAY_PER_S = 0.1  # what each (m/s)^2 of speed adds to it
 _COASTING_S = 2.0
-_MAX_OBSERVER_VARIANCE_M2 = 1.0
+_MAX_OBSERVER_VARIANCE_M2 = 4.0
 _MAX_SIGMA_M = 10.0
 _MAX_MISSES = 10
 _WINDOWS_S = (0.5, 6.0)  # of a first fix: from several boats at once, or else from their motion past one adrift
 _RETRY_S = 1.0
 _FIX_SHARE = 0.1  # of the range: the most doubt in a first fix
-_NEAR_MISFIT_M = 0.4
+_FIT_SIGMAS = 1.5  # for the median residual of a first fix
 
 
 class _Sample(NamedTuple):
     t: float
     observer_m: complex
     range_m: float
+    variance_m2: float  # with that of the observer's place
 
 
 class _Filter:
     def __init__(self, t: float, position_m: complex, velocity_mps: complex, sigma_m: float) -> None:
         self.t = self.ranged_t = t
         self.x: Array = np.array([position_m.real, position_m.imag, velocity_mps.real, velocity_mps.imag])
-        self.P: Array = np.diag([sigma_m, sigma_m, 0.5, 0.5]) ** 2
+        # It may have stopped, in the second that it took to be missed.
+        sigma_mps = 0.5 + 0.5 * abs(velocity_mps)
+        self.P: Array = np.diag([sigma_m**2, sigma_m**2, 0.0, 0.0]) + sigma_mps**2 * np.eye(4)
         self.misses = 0  # steps in a row in which no range fitted
 
     def predict(self, t: float) -> None:
@@ -48,17 +51,17 @@ class _Filter:
         if t - self.ranged_t > 1.0:  # a boat that has lost its radio cuts its thrust
             F[2, 2] = F[3, 3] = math.exp(-dt / _COASTING_S)
         self.x, self.P = F @ self.x, F @ self.P @ F.T
-        density = _ADRIFT_M2PS3 if math.hypot(*self.x[2:]) < _ADRIFT_MPS else _UNDER_WAY_M2PS3
+        density = _ADRIFT_M2PS3 + _UNDER_WAY_PER_S * (self.x[2] ** 2 + self.x[3] ** 2)
         self.P[[2, 3], [2, 3]] += density * dt
 
     def update(self, samples: Sequence[_Sample]) -> None:
         self.misses += 1
-        for t, observer_m, range_m in samples:
+        for t, observer_m, range_m, variance_m2 in samples:
             age_s, (east, north, east_mps, north_mps) = self.t - t, self.x.tolist()
             away = complex(east - age_s * east_mps, north - age_s * north_mps) - observer_m
             H = np.array([away.real, away.imag, -age_s * away.real, -age_s * away.imag]) / max(abs(away), 0.1)
             PH = self.P @ H
-            S, residual = H @ PH + _RANGE_SIGMA_M**2, range_m - abs(away)
+            S, residual = H @ PH + variance_m2, range_m - abs(away)
             if residual**2 < _GATE_SIGMAS**2 * S:
                 self.x, self.P = self.x + PH * (residual / S), self.P - PH[:, None] * (PH / S)
                 self.misses, self.ranged_t = 0, self.t
@@ -95,7 +98,7 @@ class Strays:
             self._tried_t = now
         for name in names:
             if name not in self._recent and (last := tracks.get(name)):
-                position_m, sigma_m = own_m + complex(*last.position_m), math.sqrt(_variance_m2(last) + 0.25)
+                position_m, sigma_m = own_m + complex(*last.position_m), math.sqrt(_variance_m2(last))
                 self._filters[name] = _Filter(now, position_m, complex(*last.velocity_mps), sigma_m)
             recent = self._recent.setdefault(name, deque())
             recent.extend(samples[name])
@@ -125,9 +128,10 @@ class Strays:
                 continue
             place_m = complex(*observer.position_m) - complex(*observer.velocity_mps) * (now - frame.t)
             place_m += 0j if observer is own else complex(*own.position_m)
+            variance_m2 = _RANGE_SIGMA_M**2 + _variance_m2(observer) / 2
             for peer, range_m in zip(frame.peers, frame.ranges_m, strict=True):
                 if peer in names:
-                    samples[peer].append(_Sample(frame.t, place_m, range_m))
+                    samples[peer].append(_Sample(frame.t, place_m, range_m, variance_m2))
         return samples
 
 
@@ -141,13 +145,14 @@ def _first_fix(now: float, recent: Sequence[_Sample]) -> _Filter | None:
         middle = complex(places.mean())
         places = places - middle
         thinnest_m2 = (np.sum(np.abs(places) ** 2) - abs(np.sum(places**2))) / 2
-        sigma_m = _RANGE_SIGMA_M * math.sqrt(np.mean(ranges_m**2) / max(thinnest_m2, 1e-9))
-        if sigma_m > _FIX_SHARE * ranges_m.min() + _NEAR_MISFIT_M:
+        noise_m = math.sqrt(max(sample.variance_m2 for sample in samples))
+        sigma_m = noise_m * math.sqrt(np.mean(ranges_m**2) / max(thinnest_m2, 1e-9))
+        if sigma_m > _FIX_SHARE * ranges_m.min() + noise_m:
             continue
         A = np.column_stack([-2 * places.real, -2 * places.imag, np.ones(len(places))])
         east, north, _ = np.linalg.lstsq(A, ranges_m**2 - np.abs(places) ** 2)[0]
-        if np.median(np.abs(np.abs(complex(east, north) - places) - ranges_m)) < _NEAR_MISFIT_M:
-            return _Filter(now, middle + complex(east, north), 0j, sigma_m + _NEAR_MISFIT_M)
+        if np.median(np.abs(np.abs(complex(east, north) - places) - ranges_m)) < _FIT_SIGMAS * noise_m:
+            return _Filter(now, middle + complex(east, north), 0j, sigma_m)
     return None
 
 

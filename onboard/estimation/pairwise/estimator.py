@@ -135,6 +135,9 @@ class Pairwise(FleetEstimator):
                 self._pairs, self._guesses_m, self._target = {}, {}, None
             elif path:
                 self.forget(name)
+            elif name != self.setup.own and math.hypot(motion.east_m, motion.north_m) > self.setup.guess_sigma_m:
+                # We have come late, and the fleet and its target are no longer where they started.
+                self._guesses_m.clear()
             path = self._paths[name] = _Path(motion.epoch, complex(*self.setup.antennas_m.get(name, (0.0, 0.0))))
         path.add(motion)
 

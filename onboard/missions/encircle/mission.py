@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from drivers.commands import Aim, Command, ExternalPose
+from drivers.commands import Aim, Command, Drive, ExternalPose
 from drivers.frames import Vector2, wrap
 from drivers.mavlink.settings import MavlinkSettings
 from onboard.estimation.fleet import TARGET, Bearings, Belief, FleetEstimator, Ranges, Setup, Track
@@ -18,7 +18,6 @@ from onboard.missions.encircle.lookout import Lookout
 from onboard.missions.encircle.objections import find_objections
 from onboard.missions.encircle.pilot import Pilot
 from onboard.missions.encircle.settings import EncircleSettings
-from onboard.missions.encircle.shore import Shore
 from onboard.safety.events import Condition
 from onboard.view import Beam, Estimate, View
 
@@ -35,7 +34,6 @@ class Encircle(Mission[EncircleSettings]):
         self._exchange = Exchange(fleet, name, self.settings.target_label)
         self._pilot = Pilot(fleet, name, self.settings)
         self._lookout = Lookout(self._pilot)
-        self._shore = Shore(fleet, name)
         autopilot = next(iter(fleet.providers(name, "autopilot").values()))
         self._guided = isinstance(autopilot, MavlinkSettings) and autopilot.steering == "guided"
         gimbals = autopilot.gimbals if isinstance(autopilot, MavlinkSettings) else ()
@@ -43,7 +41,6 @@ class Encircle(Mission[EncircleSettings]):
         self._belief = Belief()
         self._forgotten: set[str] = set()
         self._picture = Bearings(name, -math.inf, ())
-        self._shore_m: list[complex] = []
         self._now = 0.0
 
     def objections(self, settings: EncircleSettings) -> Sequence[Condition]:
@@ -63,11 +60,10 @@ class Encircle(Mission[EncircleSettings]):
                 pilot.proximity.hear(peer, frame.t, range_m)
         for self._picture in own.bearings:
             pilot.search.sight(self._picture.t, self._picture.angles_rad)
-        self._shore.update(tick)
-        self._shore_m = self._shore.points_m(complex(*tick.navigation.position_m[:2]))
+        pilot.shore.update(tick)
 
         commands = [*self._steer(tick), *self._aim(tick)]
-        conditions = self._lookout.watch(tick, self._belief, bool(everyone.bearings), self._shore_m, self.settings)
+        conditions = self._lookout.watch(tick, self._belief, bool(everyone.bearings), self.settings)
         # A boat that cannot move gives up its place, so that the rest go round it and do not wait.
         phase_rad = None if pilot.helm.stalled else pilot.places.phase_rad
         return Plan(commands, self._exchange.share(own, phase_rad), conditions)
@@ -94,7 +90,7 @@ class Encircle(Mission[EncircleSettings]):
             radius_m,
             ranges_m={name: round(range_m, 2) for name, range_m in ranges_m.items() if range_m is not None},
             bearings=tuple(Beam(angle_rad) for angle_rad in seen_rad),
-            obstacles_m=tuple(map(_rounded, self._shore_m)),
+            obstacles_m=tuple(map(_rounded, pilot.shore.points_m)),
             gauges=gauges | self._belief.gauges,
         )
 
@@ -127,10 +123,14 @@ class Encircle(Mission[EncircleSettings]):
         if not tick.active:
             pilot.rest()
             return [*pose]
-        drive = pilot.steer(tick, self._belief, self._shore_m, self.settings)
+        helm, (forward_mps, left_mps, _) = pilot.helm, own.body_velocity_mps
+        helm.feel_current(tick.dt, own.yaw_rad, left_mps if own.over_ground else None)
+        drive = pilot.steer(tick, self._belief, self.settings)
         measured = own.source != "throttle"
-        sticks = pilot.helm.sticks(drive, tick.dt, own.body_velocity_mps[0], own.yaw_rate_radps, measured)
-        return [*pose, drive if self._guided else sticks]
+        sticks = helm.sticks(drive, tick.dt, forward_mps - helm.carried_mps, own.yaw_rate_radps, measured)
+        # In guided steering the autopilot closes its speed loop on our odometry.
+        guided = Drive(max(drive.surge_mps + helm.carried_mps, 0.0), drive.yaw_rate_radps)
+        return [*pose, guided if self._guided else sticks]
 
     def _aim(self, tick: Tick) -> list[Command]:
         """Points each camera that the autopilot's mounts carry at the target, or sweeps until there is one."""

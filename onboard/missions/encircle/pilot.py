@@ -16,6 +16,7 @@ from onboard.missions.encircle.exchange import is_heard, shared_phase_rad
 from onboard.missions.encircle.places import Places
 from onboard.missions.encircle.search import Search
 from onboard.missions.encircle.settings import EncircleSettings
+from onboard.missions.encircle.shore import Shore
 
 _DETOUR_SHARE = 0.3  # of the top speed: the least at which it goes round something
 _MAX_DOUBT_MARGIN = 0.5  # of the distance kept
@@ -30,9 +31,10 @@ class Pilot:
         self.helm = Helm(platform, settings.period_s)
         self.places = Places(fleet, self.proximity)
         self.search = Search(fleet, name)
+        self.shore = Shore(fleet, name)
         self.phase = "waiting"
         self._avoidance = Avoidance(gain_per_s)
-        self._top_mps = platform.max_speed_mps
+        self.top_mps = platform.max_speed_mps
         # Nothing further off than this can limit even two boats that meet at full speed.
         self._horizon_m = settings.separation_m + 2 * platform.max_speed_mps / gain_per_s
 
@@ -42,7 +44,7 @@ class Pilot:
         self.search.end()
         self.helm.rest()
 
-    def steer(self, tick: Tick, belief: Belief, shore_m: list[complex], settings: EncircleSettings) -> Drive:
+    def steer(self, tick: Tick, belief: Belief, settings: EncircleSettings) -> Drive:
         own = tick.navigation
         located, boats, obstacles = self._surroundings(tick, belief, settings)
         caution = self.proximity.watch(tick.now, own.body_velocity_mps[0], own.yaw_rad, located)
@@ -54,30 +56,39 @@ class Pilot:
             self.phase = "circling" if arrived else "closing in"
         else:
             self.places.leave()
-            limit_mps = min(caution.speed_limit_mps, self._top_mps * tick.pace)
+            limit_mps = min(caution.speed_limit_mps, self.top_mps * tick.pace)
             course = self.search.course(tick.now, tick.dt, own.yaw_rad, caution.nearest_blind_m, limit_mps, settings)
             self.phase = "searching"
 
-        shore = [Obstacle(point_m, settings.clearance_m) for point_m in shore_m if abs(point_m) < self._horizon_m]
+        shore, least_mps = self._near_shore(settings), _DETOUR_SHARE * self.top_mps + abs(self.shore.drift_mps)
         velocity_mps = course.velocity_mps
         if settings.paper_control:
-            velocity_mps += field_push_mps(velocity_mps, shore, 0.5 * self._top_mps)
+            velocity_mps += field_push_mps(velocity_mps, shore, 0.5 * self.top_mps)
         obstacles += shore
         velocity_mps = self._avoidance.give_way(velocity_mps, boats)
         goal = self.places.ahead_m if belief.fixed else velocity_mps
-        velocity_mps = self._avoidance.go_round(velocity_mps, obstacles, _DETOUR_SHARE * self._top_mps, goal)
+        velocity_mps = self._avoidance.go_round(velocity_mps, obstacles, least_mps, goal)
         escape_rad = self.proximity.escape_rad(tick.now, cmath.phase(velocity_mps), -settings.sense)
         if escape_rad is not None:
-            velocity_mps = cmath.rect(_DETOUR_SHARE * self._top_mps, escape_rad)
+            velocity_mps = cmath.rect(_DETOUR_SHARE * self.top_mps, escape_rad)
             if not belief.fixed:
                 self.search.follow(escape_rad)
-        if abs(velocity_mps - course.velocity_mps) > 0.02 * self._top_mps:
+        if abs(velocity_mps - course.velocity_mps) > 0.02 * self.top_mps:
             course, self.phase = Course(velocity_mps), "avoiding"
 
         limit_mps = min(caution.speed_limit_mps, self._avoidance.speed_limit_mps(own.yaw_rad, boats + obstacles))
         if escape_rad is not None and math.cos(escape_rad - own.yaw_rad) < 0:
             limit_mps = 0.0
         return self.helm.drive(course, own.yaw_rad, limit_mps)
+
+    def _near_shore(self, settings: EncircleSettings) -> list[Obstacle]:
+        """Its drift is only an estimate, so it counts where it brings the shore nearer and never the other way."""
+        drift_mps = self.shore.drift_mps
+        return [
+            Obstacle(point_m, settings.clearance_m, drift_mps if (drift_mps * point_m.conjugate()).real < 0 else 0j)
+            for point_m in self.shore.points_m
+            if abs(point_m) < self._horizon_m
+        ]
 
     def _surroundings(
         self, tick: Tick, belief: Belief, settings: EncircleSettings

@@ -11,14 +11,14 @@ from onboard.control.proximity import Proximity
 from onboard.estimation.fleet import TARGET, Belief, Track
 from onboard.fleet import Fleet
 from onboard.missions.base import Tick
-from onboard.missions.encircle.exchange import LATE_S, is_heard, shared_phase_rad
 from onboard.missions.encircle.doubt import sigma_m
+from onboard.missions.encircle.exchange import LATE_S, is_heard, shared_phase_rad
 from onboard.missions.encircle.settings import EncircleSettings
 
 _ARRIVING_RADII = 1.6  # a boat much further out than this, and than we are, has yet to arrive
 _MISFIT_SHARE = 0.2  # of the radius
 _MISFIT_S = 2.0
-_AHEAD_S = 12.0  # about what a detour takes
+_AHEAD_S = 9.0  # about half a detour
 
 
 @dataclass(slots=True)

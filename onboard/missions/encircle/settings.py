@@ -15,7 +15,7 @@ class PaperSettings(Tuning, frozen=True):
     """The `[mission.paper]` table: what only the paper's controller and filters use."""
 
     gain_per_s: Positive = 0.2  # k
-    correction_mps: Positive = 0.8  # U_c
+    correction_mps: Amount = 0.8  # U_c
     coupling_radps: Positive | None = None  # K; by default the size of rate_radps
 
 

@@ -107,7 +107,9 @@ def sail(estimator, begin_s, end_s, *, observer="a", sees=True, epoch=0):
         angle = cmath.phase(place(TARGET, now) - place("a", now))
         estimator.step(now, motions, [ranges], [Bearings("a", now, [angle, angle + 2.0])] if sees else [])
     tracks = estimator.belief().tracks
-    return {name: abs(complex(*track.position_m) - place(name, now) + place("a", now)) for name, track in tracks.items()}
+    return {
+        name: abs(complex(*track.position_m) - place(name, now) + place("a", now)) for name, track in tracks.items()
+    }
 
 
 @pytest.mark.parametrize("method", METHODS)
