@@ -51,6 +51,7 @@ def make_kit(kind: Kind, folder: Path, vehicles: int | None = None, first_addres
             for file, data in files.items():
                 mode = 0o600 if file.suffix == ".key" else 0o644
                 kit.files[folder / VEHICLES / name / file] = ledger.put(name / file, data, mode)
+            ledger.withdraw_others(name, {name / file for file in files})
     kit.notes = list(dict.fromkeys(note for name in fleet.vehicles for note in _notes(fleet, name)))
     return kit
 

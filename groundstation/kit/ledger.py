@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import tempfile
+from collections.abc import Container
 from pathlib import Path
 from typing import Literal
 
@@ -38,6 +39,15 @@ class Ledger:
             _write_whole(path, data, mode)
         self._digests[place.as_posix()] = wanted
         return "kept" if found == wanted else "renewed" if found else "wrote"
+
+    def withdraw_others(self, folder: str, places: Container[Path]) -> None:
+        """Removes what we once wrote in that folder and no longer would, unless a person has edited it."""
+        for name, digest in list(self._digests.items()):
+            place, path = Path(name), self._folder / name
+            if place.is_relative_to(folder) and place not in places:
+                del self._digests[name]
+                if ".." not in place.parts and path.is_file() and _digest(path.read_bytes()) == digest:
+                    path.unlink()
 
     def close(self) -> None:
         with replacing(self._path) as file:

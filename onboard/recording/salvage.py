@@ -73,7 +73,7 @@ def survey(path: Path) -> Contents:
                 elif opcode == Opcode.CHANNEL:
                     channel = records.Channel.read(_fields(data[start:end]))
                     contents.schemas[channel.id] = names.get(channel.schema_id, "")
-                contents.closed |= opcode == Opcode.FOOTER
+                contents.closed |= opcode == Opcode.DATA_END
             except _UNREADABLE:
                 contents.damaged.add(start)
     return contents
@@ -110,7 +110,7 @@ def _records(data: mmap.mmap, damaged: set[int]) -> Iterator[tuple[int, int, int
         if Opcode.HEADER <= opcode <= Opcode.DATA_END and length <= MAX_RECORD_BYTES and end <= size:
             if opcode != Opcode.MESSAGE_INDEX:
                 yield opcode, at + RECORD.size, end
-            if opcode == Opcode.FOOTER:
+            if opcode == Opcode.DATA_END and length == 4:  # the rest is an index, which only viewers need
                 return
             sound, at = at, end
         # The last length may have been the damaged one, so the search for a chunk starts from that record.

@@ -27,7 +27,7 @@ def _describe(info: inspect.Type) -> Schema:
             return _describe(info.type)
         case inspect.UnionType():
             return _either([_describe(option) for option in info.types])
-        case inspect.StructType():
+        case inspect.StructType(array_like=False):
             tag = {info.tag_field: {"type": "string"}} if info.tag_field else {}
             fields = {field.encode_name: _describe(field.type) for field in info.fields}
             return {"type": "object", "properties": tag | {name: field for name, field in fields.items() if field}}

@@ -11,6 +11,13 @@ from onboard.link.keys import new_pair
 from onboard.link.messages import State, Status, Telemetry
 from onboard.view import View
 
+CAMERA = """
+image_width: 1280
+image_height: 720
+camera_matrix: {rows: 3, cols: 3, data: [700, 0, 640, 0, 700, 360, 0, 0, 1]}
+distortion_model: plumb_bob
+distortion_coefficients: {rows: 1, cols: 5, data: [0, 0, 0, 0, 0]}
+"""
 DEVICES = {"autopilot": {"driver": "mavlink"}, "radio": {"driver": "linktrack"}}
 
 

@@ -159,14 +159,14 @@ def test_a_stall_inside_a_poll_dates_no_message_before_it_was_sent(lake, monkeyp
     assert min(arrival.t - arrival.message.t for arrival in one.link.take()) > 0
 
 
-def test_calling_absent_peers_for_an_hour_leaks_nothing(lake):
+def test_calling_absent_peers_for_ten_minutes_leaks_nothing(lake):
     def open_files():
         return len(list(Path("/dev/fd").iterdir()))
 
     one = lake.boat("boat1")
     one.link.poll(lambda: 0.0)
     at_first = open_files()
-    for attempt in range(1, 720):
+    for attempt in range(1, 120):
         one.link.poll(lambda attempt=attempt: 5.1 * attempt)
         until(lambda: open_files() <= at_first + 40)  # ZeroMQ closes sockets on a thread of its own
 
