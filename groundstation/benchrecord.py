@@ -35,6 +35,8 @@ class BenchRecord(msgspec.Struct, frozen=True):
     failures: tuple[str, ...] = ()
     islands: tuple[tuple[float, float, float], ...] = ()
     marks: dict[str, float] = {}
+    about: str = ""
+    limits: dict[str, tuple[float | None, float | None]] = {}  # the least and the most that each metric may be
     format: int = FORMAT
 
 

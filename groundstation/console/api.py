@@ -27,6 +27,7 @@ class About(Struct):
     faults: list[FaultOffer] = []
     span_s: tuple[float, float] | None = None  # of a finished run
     marks: list[tuple[float, Severity]] = []  # its graver events
+    notes: list[str] = []  # about its logs
     may_command: bool = False
     session: str = ""
 

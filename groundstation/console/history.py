@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -12,13 +12,13 @@ from msgspec.structs import replace
 from drivers.frames import Vector3
 from groundstation.console.layout import Heard, Layout, Stage, is_target
 from groundstation.console.scene import Scene, compose
-from groundstation.wording import title_of
+from groundstation.runs.episodes import Episode, episodes_of, without_repeats
+from groundstation.wording import prominence, title_of
 from onboard.fleet import Fleet
 from onboard.link.messages import Event, Status
-from onboard.safety.events import SEVERITIES
 from onboard.view import View
 
-TRAIL_S = 60.0
+TRAIL_S = 45.0
 PLOT_S = 120.0
 MAX_EVENTS_SHOWN = 100
 MAX_PLOTS = 12
@@ -27,7 +27,7 @@ _MAX_EVENTS_KEPT = 2000
 _time_of = attrgetter("t")
 
 
-class Logged(Struct, frozen=True):
+class Logged(NamedTuple):
     t: float
     vehicle: str
     event: Event
@@ -36,7 +36,7 @@ class Logged(Struct, frozen=True):
 class Card(Struct):
     name: str
     age_s: float | None  # None if it has never been heard
-    status: Status | None  # without what the scene and the plots carry
+    status: Status | None  # without what the scene carries
 
 
 class Series(Struct):
@@ -54,7 +54,7 @@ class Past(Struct):
     t: float
     span_s: float
     plots: list[Plot]
-    events: list[Logged]  # the newest, and the gravest of the older ones
+    events: list[Episode]  # the newest, and the gravest of the older ones
 
 
 Timed = TypeVar("Timed", Heard, Layout, Logged)
@@ -111,22 +111,23 @@ class History:
         for layout in _each_second(self.layouts, t, PLOT_S):
             for name, error_m in _errors_m(layout).items():
                 add("off_the_truth_m", name, layout.t, error_m)
-        plots = [Plot(title_of(key), list(series.values())) for key, series in lines.items()]
+        plots = [Plot(title_of(key), list(lines[key].values())) for key in sorted(lines, key=prominence)]
         return Past(t, PLOT_S, plots[:MAX_PLOTS], self._events_until(t))
 
     def _latest(self, t: float) -> dict[str, Heard]:
         return {name: last[0] for name, heard in self._heard.items() if (last := _until(heard, t, 1))}
 
-    def _events_until(self, t: float) -> list[Logged]:
-        events = _until(self._events, t, _MAX_EVENTS_KEPT)
-        older = sorted(events[:-MAX_EVENTS_SHOWN], key=lambda each: SEVERITIES.index(each.event.severity))
-        return older[-MAX_EVENTS_SHOWN // 2 :] + events[-MAX_EVENTS_SHOWN:]
+    def _events_until(self, t: float) -> list[Episode]:
+        episodes = without_repeats(episodes_of(_until(self._events, t, _MAX_EVENTS_KEPT)))
+        older = sorted(episodes[:-MAX_EVENTS_SHOWN], key=attrgetter("gravity"))
+        return older[-MAX_EVENTS_SHOWN // 2 :] + episodes[-MAX_EVENTS_SHOWN:]
 
 
 def _card(name: str, heard: Heard | None, t: float) -> Card:
     if heard is None:
         return Card(name, None, None)
-    view = View(heard.status.view.phase, notes=heard.status.view.notes)
+    told = heard.status.view
+    view = View(told.phase, gauges=told.gauges, notes=told.notes)
     return Card(name, round(t - heard.t, 1), replace(heard.status, view=view, recent=(), peer_ages_s={}))
 
 

@@ -49,7 +49,7 @@ class Playback:
     def about(self) -> About:
         run, layouts = self._run, self._history.layouts
         about = describe(run.fleet, run.title, run.bench.islands if run.bench else ())
-        about.span_s = layouts[0].t, layouts[-1].t
+        about.span_s, about.notes = (layouts[0].t, layouts[-1].t), run.notes
         marks: dict[float, Severity] = {
             round(t): event.severity for t, _, event in run.events if event.severity != "note" and not event.cleared
         }
@@ -58,8 +58,7 @@ class Playback:
 
     def frame(self, t: float, seen_by: str) -> Frame:
         t = max(t, self._history.layouts[0].t)
-        problems = [(note, "") for note in self._run.notes]
-        return Frame(t, self._history.scene(t, seen_by), self._history.cards(t), self._banner, problems=problems)
+        return Frame(t, self._history.scene(t, seen_by), self._history.cards(t), self._banner)
 
     def past(self, t: float) -> Past:
         return self._history.past(t)

@@ -9,14 +9,16 @@ from drivers.frames import Array
 from groundstation.console.layout import is_target
 from groundstation.console.playback import history_of
 from groundstation.report import charts
-from groundstation.report.markup import Section, remark
+from groundstation.report.markup import Markup, Section, remark
 from groundstation.runs.run import Run
 from groundstation.runs.truth import known_positions
-from groundstation.wording import title_of
+from groundstation.scoring.trace import Track
+from groundstation.wording import prominence, title_of
 
 _STEP_S = 0.5
 _MAX_STEPS = 20_000
 _MAX_GAUGES = 12
+_SMOOTHING_S = 2.0
 
 
 def tracks(run: Run) -> Section:
@@ -33,19 +35,21 @@ def tracks(run: Run) -> Section:
         )
         grounded = bool(paths)
         paths |= {
-            f"{name} (believed)" if grounded else name: path
-            for name, path in _believed_paths(run, grounded=grounded).items()
+            name + charts.BELIEVED if grounded else name: path
+            for name, path in _believed_paths(run, times, grounded=grounded).items()
             if name not in paths
         }
     if not paths:
         return Section("Tracks", [remark("No vehicle was ever located.")])
     figures = [charts.plan("From above", paths, names, run.bench.islands if run.bench else ())]
-    if run.fleet.mission.kind != "encircle":
-        diving = run.fleet.mission.kind == "follow"
-        heights = {name: (path[:, 3] if path.shape[1] > 3 else times, path[:, 2]) for name, path in paths.items()}
-        lines = {name: (t, -up if diving else up) for name, (t, up) in heights.items() if diving or name in names}
-        figures.append(charts.over_time("Depth, m" if diving else "Height, m", lines, names, downward=diving))
-    return Section("Tracks", [remark(words), *figures])
+    kind = run.fleet.mission.kind
+    if kind == "encircle":
+        if centre := next((name for name in paths if name.removesuffix(charts.BELIEVED) == "target"), ""):
+            about = {name: path - paths[centre] for name, path in paths.items() if name in names or name == centre}
+            figures.append(charts.plan("From above, moving with the target", about, names, ()))
+    else:
+        figures.append(_heights(paths, times, names, diving=kind == "follow"))
+    return Section("Tracks", [remark(words), charts.grid(figures)])
 
 
 def errors(run: Run) -> Section:
@@ -64,14 +68,14 @@ def errors(run: Run) -> Section:
         name: (times, _nearest_m(place, [own[other] for other in own if other != name])) for name, place in own.items()
     }
     figures = [
-        charts.over_time(
-            "Error in locating the other vehicles, m", {n: e[0] for n, e in judged.items()}, names, log=True
+        *(
+            charts.over_time(heading, {name: own[group] for name, own in judged.items()}, names, charts.LOGARITHMIC)
+            for group, heading in enumerate(("Error in locating the others, m", "Error in locating the target, m"))
         ),
-        charts.over_time("Error in locating the target, m", {n: e[1] for n, e in judged.items()}, names, log=True),
         charts.over_time("True distance to the nearest target, m", to_target, names),
         charts.over_time("True distance to the nearest vehicle, m", to_fellow, names),
     ]
-    words = "Each vehicle's estimates, in its own body frame. With several peers or targets, the mean."
+    words = "Each vehicle's estimates, in its own body frame. Means over peers or targets, and over each 2 s."
     if not run.has_bench_truth:
         words = (
             "The truth is GNSS, so its own errors count too: see the fix quality below. It gives no heading, so the "
@@ -86,9 +90,12 @@ def gauges(run: Run) -> Section:
         for t, status in statuses:
             for key, value in status.view.gauges.items() if 0 <= t <= run.duration_s else ():
                 values[key][name].append((t, value))
+    names = list(run.fleet.vehicles)
     figures = [
-        charts.over_time(title_of(key), {name: columns(own) for name, own in lines.items()}, list(run.fleet.vehicles))
-        for key, lines in list(values.items())[:_MAX_GAUGES]
+        charts.over_time(
+            title_of(key), {name: columns(own) for name, own in values[key].items()}, names, charts.CLOSE_UP
+        )
+        for key in sorted(values, key=prominence)[:_MAX_GAUGES]
     ]
     words = "What the vehicles made of it themselves, with no truth to go by."
     return Section("The mission's own gauges", [remark(words), charts.grid(figures)] if any(figures) else [])
@@ -108,15 +115,26 @@ def _dimensions(run: Run) -> int:
     return 3 if run.fleet.mission.kind == "follow" else 2
 
 
-def _believed_paths(run: Run, *, grounded: bool) -> dict[str, Array]:
-    """East, north, up and time."""
+def _heights(paths: dict[str, Array], times: Array, names: list[str], *, diving: bool) -> Markup:
+    if diving:
+        depths = {name: (times, -path[:, 2]) for name, path in paths.items()}
+        return charts.over_time("Depth, m", depths, names, charts.DOWNWARD, charts.PLAN_PX)
+    heights = {name: (times, path[:, 2]) for name, path in paths.items() if name in names}
+    return charts.over_time("Height, m", heights, names, charts.FROM_ZERO, charts.PLAN_PX)
+
+
+def _believed_paths(run: Run, times: Array, *, grounded: bool) -> dict[str, Array]:
     points = defaultdict(list)
     for layout in history_of(run).layouts:
-        if 0 <= layout.t <= run.duration_s and layout.grounded == grounded:
+        if layout.grounded == grounded:
             located = {name: pose[:3] for name, pose in layout.vehicles.items() if pose.basis != "unknown"}
             for name, position in (located | layout.targets).items():
-                points[name].append((*position, layout.t))
-    return {name: np.array(own) for name, own in points.items() if np.isfinite(own).all(axis=1).any()}
+                points[name].append((layout.t, *position))
+    tables = {name: np.array(own) for name, own in points.items()}
+    paths = {
+        name: known_positions(Track(own[:, 0], own[:, 1:], own[:, 0] * np.nan), times) for name, own in tables.items()
+    }
+    return {name: path for name, path in paths.items() if np.isfinite(path).any()}
 
 
 def _estimate_errors(run: Run, name: str) -> list[tuple[Array, Array]]:
@@ -140,7 +158,10 @@ def _estimate_errors(run: Run, name: str) -> list[tuple[Array, Array]]:
         error_m = _nearest_m(at, bodies)
         sums[group, when] += np.nan_to_num(error_m)
         counts[group, when] += np.isfinite(error_m)
-    return [(times, mean) for mean in sums / np.where(counts, counts, np.nan)]
+    spans = (times // _SMOOTHING_S).astype(int)
+    middles_s = (np.arange(spans.max(initial=-1) + 1) + 0.5) * _SMOOTHING_S
+    totals = [(np.bincount(spans, own), np.bincount(spans, count)) for own, count in zip(sums, counts, strict=True)]
+    return [(middles_s, total / np.where(count, count, np.nan)) for total, count in totals]
 
 
 def _nearest_m(points: Array, others: list[Array]) -> Array:

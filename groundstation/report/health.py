@@ -11,11 +11,11 @@ from drivers.readings import HostHealth
 from groundstation.console.layout import stale_after_s
 from groundstation.report import charts
 from groundstation.report.accuracy import columns
-from groundstation.report.markup import Markup, Section, Tone, number, remark, signed, strip, table
+from groundstation.report.markup import Markup, Section, Tone, number, remark, signed, strip, table, tag
+from groundstation.runs.episodes import episodes_of
 from groundstation.runs.run import Run
 from groundstation.runs.truth import MAX_GAP_S, QUALITIES
-from onboard.link.messages import DeviceStatus, Event, Severity, State
-from onboard.safety.events import SEVERITIES
+from onboard.link.messages import DeviceStatus, Severity, State
 
 _STATE_TONES: dict[State, Tone] = {State.ACTIVE: "good", State.HOLDING: "warn", State.PILOT: "warn"}
 _HEALTH_TONES: dict[str, Tone] = {"ok": "good", "stale": "warn", "lost": "bad"}
@@ -100,21 +100,18 @@ def loop(run: Run) -> Section:
 
 
 def events(run: Run) -> Section:
-    ended: dict[tuple[str, str], list[tuple[float, Event]]] = defaultdict(list)
-    rows = []
-    for t, name, event in reversed(run.events):
-        ends = ended[name, event.name]
-        if event.cleared:
-            ends.append((t, event))
-            continue
-        subject = event.text.partition(" (")[0]  # what follows is a measurement, which changes
-        end = next((each for each in reversed(ends[-64:]) if each[1].text.partition(" (")[0] == subject), None)
-        lasted = f"{end[0] - t:.1f}" if end else ""
-        cells = (signed(*_GRADES[event.severity]), f"{t:.1f}", lasted, name, event.text, event.remedy)
-        rows.append(((-SEVERITIES.index(event.severity), t), cells))
-    heads = ("Grade", "At, s", "For, s", "Vehicle", "Event", "Remedy")
-    in_order = (cells for _, cells in sorted(rows, key=lambda row: row[0]))
-    return Section("Events", [remark("The gravest first."), table(heads, in_order, "events")])
+    rows = [
+        (
+            signed(*_GRADES[each.severity]),
+            f"{round(each.t, 1) + 0.0:.1f}",
+            "" if each.lasted_s is None else f"{each.lasted_s:.1f}",
+            "all" if 1 < len(each.vehicles) == len(run.fleet.vehicles) else ", ".join(each.vehicles),
+            tag("span", each.text, tag("small", each.remedy)),
+        )
+        for each in sorted(episodes_of(run.events), key=lambda each: -each.gravity)
+    ]
+    heads = ("Grade", "At, s", "For, s", "Vehicles", "Event")
+    return Section("Events", [remark("The gravest first."), table(heads, rows, "events")])
 
 
 def logs(run: Run) -> Section:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 Tone = Literal["good", "warn", "bad", "plain"]
 
 MAX_ROWS = 500
-_FOLD_ROWS = 24
+_FOLD_ROWS = 16
 
 
 class Markup(str):

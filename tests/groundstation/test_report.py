@@ -31,7 +31,7 @@ def figures(text):
 def test_a_run_from_the_water_is_aligned_and_judged_against_gnss(report, tmp_path):
     lake = Lake(wall_errors_s={"boat2": -TEN_DAYS_S}, compass_errors_rad={"boat3": 0.04})
     text = report(lake.write(tmp_path))
-    errors = {line["name"]: max(line["y"]) for line in figures(text)["Error in locating the other vehicles, m"]}
+    errors = {line["name"]: max(line["y"]) for line in figures(text)["Error in locating the others, m"]}
     assert errors == pytest.approx({"boat1": 0, "boat2": 0, "boat3": 0.04 * 15 * 3**0.5}, abs=0.03)
     assert "target (believed)" in {line["name"] for line in figures(text)["From above"]}
     assert set(figures(text)["Load, % of the period"][0]["y"]) == {5.0}

@@ -3,8 +3,8 @@
 import { byId } from "./dom.js";
 
 const PIXELS_PER_M = [0.02, 400];
-const MIN_EXTENT_M = 8;
-const MARGIN = { side: 70, top: 66, bottom: 84 };
+const MIN_EXTENT_M = 6;
+const MARGIN = { side: 70, top: 58, bottom: 48 };
 const EASING = 0.08;
 
 export class Camera {
@@ -12,6 +12,7 @@ export class Camera {
   north = 0;
   scale = 0; // pixels to a metre
   moved = true;
+  #size = "";
   #fitting = true;
   #pointers = new Map();
 
@@ -44,19 +45,22 @@ export class Camera {
   ];
 
   /** Eases towards a view of these points, or jumps if they are far outside it. */
-  keepInSight(points) {
+  keepInSight(points, legendPx) {
     if (!this.#fitting && this.scale) return;
     const [across, along] = [0, 1].map((axis) => {
       const values = points.map((point) => point[axis]).filter(Number.isFinite);
       const [low, high] = values.length ? [Math.min(...values), Math.max(...values)] : [-20, 20];
       return { middle: (low + high) / 2, extent: Math.max(high - low, MIN_EXTENT_M) };
     });
-    const room = [this.pen.width - 2 * MARGIN.side, this.pen.height - MARGIN.top - MARGIN.bottom];
+    const bottom = MARGIN.bottom + legendPx;
+    const room = [this.pen.width - 2 * MARGIN.side, this.pen.height - MARGIN.top - bottom];
     const scale = clamp(Math.min(Math.max(room[0], 60) / across.extent, Math.max(room[1], 60) / along.extent));
-    const [east, north] = [across.middle, along.middle - (MARGIN.bottom - MARGIN.top) / 2 / scale];
+    const [east, north] = [across.middle, along.middle - (bottom - MARGIN.top) / 2 / scale];
     const [shift, growth] = [Math.hypot(east - this.east, north - this.north) * scale, Math.abs(Math.log(scale / this.scale))];
     if (shift < 1 && growth < 0.01) return;
-    const share = shift > this.pen.height / 3 || growth > 0.5 ? 1 : EASING;
+    const size = `${this.pen.width} by ${this.pen.height}`;
+    const share = shift > this.pen.height / 3 || growth > 0.5 || size !== this.#size ? 1 : EASING;
+    this.#size = size;
     this.east += (east - this.east) * share;
     this.north += (north - this.north) * share;
     this.scale += (scale - this.scale) * share;

@@ -19,6 +19,7 @@ export function drawWater(pen, camera, islands) {
   }
 }
 
+/** Gives the legend's height. */
 export function drawMargin(pen, camera, shown) {
   const top = drawLegend(pen, Object.keys(LEGEND).filter((name) => shown.has(name)));
   const [metres, y] = [gridStep(camera), top - 12];
@@ -27,6 +28,7 @@ export function drawMargin(pen, camera, shown) {
   pen.text(metres < 1000 ? `${short(metres)} m` : `${metres / 1000} km`, [(14 + end) / 2, y - 11], { align: "center", weight: 700, halo: WATER });
   pen.shape([pen.width - 24, y - 6], [[11, 0], [-8, 7], [-3, 0], [-8, -7]], Math.PI / 2, { fill: INK });
   pen.text("N", [pen.width - 24, y - 27], { align: "center", weight: 700, halo: WATER });
+  return pen.height - top;
 }
 
 /** Gives the height at which it starts. */
@@ -39,7 +41,7 @@ function drawLegend(pen, names) {
     return { name, x: x - width, row };
   });
   const top = names.length ? pen.height - (row + 1) * ROW_PX - 6 : pen.height;
-  pen.box(0, top, pen.width, pen.height - top, "#ffffffee");
+  pen.box(0, top, pen.width, pen.height - top, "#fff");
   pen.box(0, top, pen.width, 1, GRID);
   for (const entry of entries) {
     const y = top + 4 + (entry.row + 0.5) * ROW_PX;

@@ -5,7 +5,7 @@ import * as marks from "./marks.js";
 import { GRID, INK, Pen, SOFT, TARGET, WATER, colourOf, isTarget, roundStep, ticks } from "./pen.js";
 import { short } from "./words.js";
 
-const MIN_WIDTH_M = 8;
+const MIN_WIDTH_M = 6;
 const MIN_HEIGHT_M = 3;
 const AXIS_PX = 48;
 

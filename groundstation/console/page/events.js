@@ -1,13 +1,11 @@
 // What is wrong now, and what has happened so far.
 
 import { byId, element, render, setText } from "./dom.js";
-import { SEVERITIES, runTime, several } from "./words.js";
+import { SEVERITIES, age, runTime, several, subject } from "./words.js";
 
-const TOGETHER_S = 2;
-const CLEARED = { rank: 0, word: "Cleared", tone: "good" };
+const SILENCE = { severity: "hold", word: "Link", text: "Not heard", remedy: "Check its power, its gyre process and the radio link." };
 
-const gradeOf = (event) => (event.cleared ? CLEARED : SEVERITIES[event.severity]);
-const gravest = (a, b) => gradeOf(b.event).rank - gradeOf(a.event).rank;
+const gravest = (a, b) => SEVERITIES[b.severity].rank - SEVERITIES[a.severity].rank;
 
 export class EventList {
   #newestFirst = false;
@@ -26,48 +24,42 @@ export class EventList {
     this.startMs = null;
   }
 
+  /** What several vehicles have in common is one row. */
   showAlerts(fleet) {
-    const silence = { severity: "hold", text: "Not heard", remedy: "Check its power, its gyre process and the radio link." };
-    const alerts = fleet.flatMap(({ name, status, stale }) =>
-      (stale ? [silence] : (status.alerts ?? [])).map((event) => ({ t: 0, vehicle: name, event })),
-    );
-    const rows = grouped(alerts).sort(gravest).map(({ event, vehicles }) => {
-      const { tone, word } = gradeOf(event);
-      return [tone, event === silence ? "Link" : word, several(vehicles), "", event.text, event.remedy];
-    });
-    render(byId("alerts"), rows, () => (rows.length ? rows.map(row) : [element("li", "signed good", "No alerts")]));
+    const groups = new Map();
+    for (const { name, status, stale } of fleet) {
+      for (const alert of stale ? [SILENCE] : (status.alerts ?? [])) {
+        const key = subject(alert.text);
+        if (!groups.has(key)) groups.set(key, { ...alert, t: 0, vehicles: [] });
+        groups.get(key).vehicles.push(name);
+        if (groups.get(key).text !== alert.text) groups.get(key).text = key;
+      }
+    }
+    const alerts = [...groups.values()].sort(gravest);
+    render(byId("alerts"), alerts, () => (alerts.length ? alerts.map((alert) => row(alert)) : [element("li", "signed good", "No alerts")]));
+    const grave = alerts.filter(({ severity }) => severity !== "note");
+    byId("alert-count").hidden = !grave.length;
+    if (grave.length) setText(byId("alert-count"), String(grave.length), `signed ${SEVERITIES[grave[0].severity].tone}`);
   }
 
   showPast(past) {
     this.#past = past;
     this.startMs ??= Date.now() - past.t * 1000;
     const when = (t) => (this.live ? new Date(this.startMs + t * 1000).toTimeString().slice(0, 8) : runTime(t));
-    const groups = grouped([...past.events].sort((a, b) => b.t - a.t));
-    if (!this.#newestFirst) groups.sort(gravest);
-    const rows = groups.map(({ t, event, vehicles }) => [gradeOf(event).tone, gradeOf(event).word, several(vehicles), when(t), event.text]);
-    render(byId("events"), rows, () => rows.map(row));
+    const episodes = [...past.events].sort((a, b) => b.t - a.t);
+    if (!this.#newestFirst) episodes.sort(gravest);
+    render(byId("events"), episodes, () => episodes.map((episode) => row({ ...episode, remedy: ending(episode) }, when(episode.t))));
   }
 }
 
-/** What several vehicles say at once is one row. */
-function grouped(entries) {
-  const groups = [];
-  const latest = new Map();
-  for (const { t, vehicle, event } of entries) {
-    const key = `${event.severity}/${event.cleared}/${event.text}`;
-    const group = latest.get(key);
-    if (group && Math.abs(group.t - t) <= TOGETHER_S && !group.vehicles.includes(vehicle)) {
-      group.vehicles.push(vehicle);
-      group.vehicles.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
-    } else {
-      groups.push({ t, event, vehicles: [vehicle] });
-      latest.set(key, groups.at(-1));
-    }
-  }
-  return groups;
+function ending({ lasted_s, times }) {
+  const cleared = lasted_s === null ? "" : `cleared after ${age(lasted_s)}`;
+  return [times > 1 && `${times} times`, cleared && (times > 1 ? `the last ${cleared}` : `It ${cleared}`)].filter(Boolean).join("; ");
 }
 
-function row([tone, word, who, when, text, remedy]) {
-  const origin = element("div", "origin", element("b", "signed", word), element("span", "", who), element("time", "", when));
-  return element("li", tone, origin, text, remedy && element("span", "remedy", remedy));
+function row({ severity, word, vehicles, text, remedy }, when) {
+  const grade = element("b", "signed", word ?? SEVERITIES[severity].word);
+  const who = Object.assign(element("span", "", several(vehicles)), { title: vehicles.join(", ") });
+  const origin = element("div", "origin", grade, who, element("time", "", when));
+  return element("li", SEVERITIES[severity].tone, origin, text, remedy && element("span", "remedy", remedy));
 }

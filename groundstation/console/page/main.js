@@ -6,6 +6,7 @@ import { byId, element, render, setText } from "./dom.js";
 import { EventList } from "./events.js";
 import { Faults } from "./faults.js";
 import { Glide } from "./glide.js";
+import { showNotices } from "./notices.js";
 import { Orders } from "./orders.js";
 import { PlanView } from "./plan.js";
 import { Player } from "./player.js";
@@ -13,12 +14,12 @@ import { Plots } from "./plots.js";
 import { Settings } from "./settings.js";
 import { Refusal, get } from "./station.js";
 import { offerTab } from "./tabs.js";
-import { STATES, age, capital } from "./words.js";
+import { STATES } from "./words.js";
 
 const FRAME_MS = 200;
 const PAST_MS = 1000;
 const RETRY_MS = 700;
-const OFFLINE_MS = 1500;
+const OFFLINE_MS = 2000;
 const PAINT_MS = 30;
 
 let about = null;
@@ -59,7 +60,7 @@ async function poll() {
   [frame, heardAt, refusal] = [next, performance.now(), ""];
   glide.towards(frame.scene, player.speed);
   show();
-  if (heardAt - pastAt > PAST_MS) {
+  if (heardAt - pastAt > PAST_MS && !isOver()) {
     pastAt = heardAt;
     const past = await get("past", { t });
     plots.show(past);
@@ -67,8 +68,11 @@ async function poll() {
   }
 }
 
+/** The bench gives its verdict as it closes, so there is nothing more to ask for. */
+const isOver = () => Boolean(about?.live) && frame?.banner?.good != null;
+
 async function keepPolling() {
-  for (;;) {
+  while (!isOver()) {
     const woken = new Promise((resolve) => (wake = resolve));
     let dueAt = performance.now() + FRAME_MS;
     try {
@@ -85,18 +89,19 @@ async function keepPolling() {
 
 function show() {
   const silentMs = performance.now() - heardAt;
-  const offline = silentMs > OFFLINE_MS;
+  const offline = silentMs > OFFLINE_MS && !isOver();
   document.body.classList.toggle("offline", offline);
-  showNotices(offline ? silentMs / 1000 : 0);
+  showNotices({ about, frame, refusal, over: isOver(), silentS: offline ? silentMs / 1000 : 0 });
   if (!frame) return;
   const extraS = offline && about.live ? silentMs / 1000 : 0;
   const fleet = frame.cards.map((card) => ({ ...card, age_s: card.age_s === null ? null : card.age_s + extraS }));
   for (const card of fleet) card.stale = isStale(card, about);
   setText(byId("summary"), `${about.mission} (${about.method}) · ${about.live ? "" : "playback · "}${tally(fleet)}`);
   orders.show(frame, fleet);
-  cards.show(frame, fleet);
+  document.body.classList.toggle("over", isOver());
+  cards.show(fleet);
   settings.show(fleet);
-  events.showAlerts(fleet);
+  if (!offline) events.showAlerts(fleet);
   plan.show(frame.scene, fleet);
   const notes = fleet.find((card) => card.name === frame.scene.viewer)?.status?.view.notes ?? [];
   if (notes.length) offerTab("notes", true);
@@ -113,20 +118,6 @@ function tally(fleet) {
     counts.set(word, (counts.get(word) ?? 0) + 1);
   }
   return [...counts].map(([word, count]) => `${count} ${word.toLowerCase()}`).join(", ");
-}
-
-function showNotices(silentS) {
-  const notices = [];
-  if (silentS) {
-    const fate = about?.live ? " The fleet goes on without it, and no order can be sent from here." : "";
-    notices.push(["bad", refusal || `No contact with the station for ${age(silentS)}.${fate} Trying again.`]);
-  } else if (about?.live && !about.may_command) {
-    notices.push(["plain", "View only. To command the fleet, open the whole address that gyre printed, with its token."]);
-  }
-  const banner = frame?.banner;
-  if (banner) notices.push([banner.good === null ? "plain" : banner.good ? "good" : "bad", banner.text]);
-  for (const [text, remedy] of frame?.problems ?? []) notices.push(["warn", remedy ? `${capital(text)}. ${remedy}` : text]);
-  render(byId("notices"), notices, () => notices.map(([tone, text]) => element("p", `signed ${tone}`, text)));
 }
 
 let paintedAt = 0;

@@ -16,6 +16,7 @@ export const LINES = {
   circle: { stroke: SOFT, width: 1.5, dash: [8, 6] },
   range: { stroke: "#8fa6b4", width: 1 },
   bearing: { stroke: SOFT, width: 1.5, dash: [2, 4] },
+  footprint: { stroke: SOFT, width: 1, dash: [10, 3, 2, 3], alpha: 0.55 },
   assignment: { stroke: SOFT, width: 3.5 },
   prediction: { stroke: TARGET, width: 2, dash: [6, 4] },
 };
@@ -66,13 +67,14 @@ const sample = (name) => (pen, [x, y]) => pen.line([[x - 11, y], [x + 11, y]], L
 export const LEGEND = {
   Target: target,
   "Doubt (2σ)": (pen, at) => doubt(pen, at, 10, 6, 0),
-  "Wanted place": place,
-  "Wanted circle": sample("circle"),
+  Goal: place,
+  Circle: sample("circle"),
   Range: sample("range"),
   Bearing: sample("bearing"),
   Assigned: sample("assignment"),
   Predicted: sample("prediction"),
   Beam: (pen, [x, y]) => beam(pen, [x - 11, y], 0, 0.6, 22),
+  "In view": sample("footprint"),
   Obstacle: obstacle,
   Truth: (pen, at) => truth(pen, at, 3),
 };

@@ -2,13 +2,12 @@
 
 import { button, byId, element, render, setText } from "./dom.js";
 import { post } from "./station.js";
-import { capital, several } from "./words.js";
+import { STATES, capital, several } from "./words.js";
 
-export const OUTCOME_TONES = { pending: "plain", accepted: "good", refused: "bad", timeout: "bad" };
-const OUTCOME_WORDS = { pending: "awaits an answer", accepted: "accepted", refused: "refused", timeout: "timed out" };
+const OUTCOME_TONES = { pending: "plain", accepted: "good", refused: "bad", timeout: "bad" };
+const OUTCOME_WORDS = { pending: "yet to answer", accepted: "accepted", refused: "refused", timeout: "timed out" };
 const SUCCESS_SHOWN_S = 8;
-
-export const replyText = ({ outcome, reason }) => OUTCOME_WORDS[outcome] + (reason ? `: ${reason}` : "");
+const MAX_SINGLY = 6;
 
 export class Orders {
   #fleet = [];
@@ -62,7 +61,7 @@ export class Orders {
     const changes = Object.entries(order.settings).map(([key, value]) => ` ${key} = ${value}`);
     const receipt = {
       title: `${capital(order.action)}${changes}: ${accepted} of ${outcomes.length} accepted`,
-      lines: order.replies.map((reply) => [OUTCOME_TONES[reply.outcome], `${reply.vehicle} ${replyText(reply)}`]),
+      lines: answers(order.replies),
       t: order.t,
     };
     const failed = outcomes.some((outcome) => OUTCOME_TONES[outcome] === "bad");
@@ -78,8 +77,8 @@ export class Orders {
     };
     render(box, receipt, ({ title, lines }) => [
       element("h3", "", title),
-      button("Close", "quiet", close),
       element("ul", "", ...lines.map(([lineTone, text]) => element("li", `signed ${lineTone}`, text))),
+      button("Close", "quiet", close),
     ]);
   }
 
@@ -93,7 +92,20 @@ export class Orders {
   }
 }
 
+/** The worst first. Vehicles that give one reason share a line. */
+function answers(replies) {
+  const groups = new Map();
+  for (const { vehicle, outcome, reason } of replies) {
+    const key = reason || replies.length > MAX_SINGLY ? `${outcome} ${reason}` : vehicle;
+    groups.set(key, { outcome, reason, vehicles: [...(groups.get(key)?.vehicles ?? []), vehicle] });
+  }
+  return [...groups.values()]
+    .map(({ outcome, reason, vehicles }) => [OUTCOME_TONES[outcome], `${vehicles.join(", ")} ${OUTCOME_WORDS[outcome]}${reason && `: ${reason}`}`])
+    .sort(([a], [b]) => (b === "bad") - (a === "bad"));
+}
+
 function hindrance({ stale, status }) {
   if (stale) return "not heard";
+  if (["engaging", "active", "holding", "stopping"].includes(status.state)) return `already ${STATES[status.state][0].toLowerCase()}`;
   return status.ready ? "" : (status.alerts?.find((alert) => alert.blocks_start)?.text ?? "not ready");
 }

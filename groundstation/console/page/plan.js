@@ -14,6 +14,7 @@ const VELOCITY_S = 5;
 export class PlanView {
   #scene = null;
   #cards = new Map();
+  #legendPx = 0;
   #legend = new Set(); // it only grows, so that it does not flicker
 
   constructor() {
@@ -39,7 +40,7 @@ export class PlanView {
   paint(scene) {
     const { pen, camera } = this;
     if (!pen.width) return;
-    camera.keepInSight(this.#extent(scene));
+    camera.keepInSight(this.#extent(scene), this.#legendPx);
     if (scene === this.#scene && !camera.moved) return;
     [this.#scene, camera.moved] = [scene, false];
 
@@ -59,12 +60,9 @@ export class PlanView {
     for (const craft of fresh) this.#place(craft);
     for (const craft of crafts) this.#vehicle(craft);
     for (const belief of others) this.#sign(belief);
-    for (const [name, at] of Object.entries(scene.truth)) {
-      marks.truth(pen, camera.toScreen(at), this.#cards.has(name) ? 17 : 10);
-      this.#legend.add("Truth");
-    }
+    for (const [name, at] of Object.entries(scene.truth)) this.#truth(name, at, places);
     for (const craft of crafts) this.#name(craft, crafts.length);
-    drawMargin(pen, camera, this.#legend);
+    this.#legendPx = drawMargin(pen, camera, this.#legend);
   }
 
   #extent({ crafts, beliefs, truth, circle_radius: radius }) {
@@ -81,7 +79,7 @@ export class PlanView {
   #senses({ xy, colour, footprint, beams, bearings, obstacles }) {
     const { pen, camera } = this;
     const reach = (beam) => (beam.length_m ? beam.length_m * Math.cos(beam.elevation_rad) * camera.scale : RAY_PX);
-    if (footprint.length) pen.line(footprint.map(camera.toScreen), { fill: `${colour}09`, stroke: `${colour}55`, closed: true });
+    if (footprint.length) this.#line("footprint", "In view", footprint.map(camera.toScreen), { stroke: colour, closed: true });
     for (const beam of beams) marks.beam(pen, xy, beam.azimuth_rad, beam.width_rad, reach(beam), colour);
     for (const ray of bearings) {
       const end = [xy[0] + reach(ray) * Math.cos(ray.azimuth_rad), xy[1] - reach(ray) * Math.sin(ray.azimuth_rad)];
@@ -98,7 +96,7 @@ export class PlanView {
       const far = places.get(peer);
       this.#line("range", "Range", [xy, far]);
       if (!labelled || drawn.length > 5 || Math.hypot(far[0] - xy[0], far[1] - xy[1]) < 130) continue;
-      const at = xy.map((value, axis) => value + (far[axis] - value) * 0.36);
+      const at = xy.map((value, axis) => value + (far[axis] - value) * 0.3);
       marks.label(this.pen, `${metres.toFixed(1)} m`, at, { fill: SOFT, size: 13, weight: 400 });
     }
   }
@@ -106,7 +104,7 @@ export class PlanView {
   /** It fades towards its old end. */
   #trail({ trail, at }, colour) {
     const points = [...trail, at].map(this.camera.toScreen);
-    const pieces = [[0, 8, 0.9], [8, 18, 0.55], [18, 34, 0.3], [34, points.length, 0.14]];
+    const pieces = [[0, 6, 0.9], [6, 12, 0.65], [12, 20, 0.42], [20, 30, 0.24], [30, points.length, 0.11]];
     for (const [from, to, alpha] of pieces.filter(([from]) => from < points.length)) {
       this.pen.line(points.slice(-to - 1, points.length - from), { stroke: colour, width: 2.5, alpha });
     }
@@ -124,7 +122,7 @@ export class PlanView {
     this.#trail(belief, TARGET);
     if (scene.circle_radius) {
       pen.circle(xy, scene.circle_radius * camera.scale, marks.LINES.circle);
-      this.#legend.add("Wanted circle");
+      this.#legend.add("Circle");
     }
     const ahead = path.length || !velocity ? path : [[at[0] + velocity[0] * VELOCITY_S, at[1] + velocity[1] * VELOCITY_S]];
     if (ahead.length) this.#line("prediction", "Predicted", [xy, ...ahead.map(camera.toScreen)]);
@@ -139,7 +137,7 @@ export class PlanView {
     const wanted = this.camera.toScreen(place);
     this.pen.line([xy, wanted], { stroke: colour, alpha: 0.6 });
     marks.place(this.pen, wanted, colour);
-    this.#legend.add("Wanted place");
+    this.#legend.add("Goal");
   }
 
   #vehicle({ xy, yaw, card, colour, basis }) {
@@ -152,21 +150,32 @@ export class PlanView {
     const keeper = this.#scene.crafts.find((craft) => craft.name === assigned_to);
     const covered = keeper && Math.hypot(keeper.at[0] - at[0], keeper.at[1] - at[1]) * this.camera.scale < 14;
     if (isTarget(name)) this.#legend.add("Target");
-    if (covered) this.pen.shape([x, y], [[27, 0], [0, 27], [-27, 0], [0, -27]], 0, { stroke: TARGET, width: 2.5 });
+    if (covered) this.pen.shape([x, y], [[31, 0], [0, 31], [-31, 0], [0, -31]], 0, { stroke: TARGET, width: 2.5 });
     else (isTarget(name) ? marks.target : marks.beacon)(this.pen, [x, y]);
-    marks.label(this.pen, name, [x, y - (covered ? 36 : 24)], { fill: isTarget(name) ? TARGET : SOFT, size: 13 });
+    marks.label(this.pen, name, [x, y - (covered ? 40 : 24)], { fill: isTarget(name) ? TARGET : SOFT, size: 13 });
+  }
+
+  /** It is named only where nothing believed is there to carry the name. */
+  #truth(name, at, places) {
+    const [x, y] = this.camera.toScreen(at);
+    const covered = this.about.mission === "monitor" && this.#scene.crafts.some((craft) => Math.hypot(craft.at[0] - at[0], craft.at[1] - at[1]) * this.camera.scale < 14);
+    marks.truth(this.pen, [x, y], covered ? 25 : this.#cards.has(name) ? 17 : 10);
+    this.#legend.add("Truth");
+    const alone = [...places.values()].every(([otherX, otherY]) => Math.hypot(otherX - x, otherY - y) > 45);
+    if (alone) marks.label(this.pen, `${isTarget(name) ? "target" : name} (true)`, [x, y - 27], { fill: SOFT, size: 13, weight: 400 });
   }
 
   #name({ name, xy: [x, y], card }, count) {
     const state = card.status?.state;
     const news = card.stale ? "silent" : ["holding", "stopping", "pilot"].includes(state) ? STATES[state][0].toLowerCase() : "";
     const words = [count <= MAX_NAMED && name, news].filter(Boolean).join(": ");
-    if (words) marks.label(this.pen, words, [x, y + 35]);
+    if (words) marks.label(this.pen, words, [x, y + (this.about.mission === "monitor" ? 41 : 33)]);
   }
 }
 
-function captionOf({ viewer, crafts, grounded }) {
+function captionOf({ viewer, crafts, beliefs, grounded }) {
   if (!viewer) return "No vehicle has been heard yet.";
   if (crafts.some((craft) => craft.basis === "unknown")) return "Dashed vehicles have not been located yet: their places mean nothing.";
+  if (!beliefs.length) return `${viewer} has no estimate yet${grounded ? ": vehicles are drawn where they truly are" : ""}`;
   return `As ${viewer} believes it${grounded ? ", laid over the truth" : ". No GPS: the grid may drift"}`;
 }

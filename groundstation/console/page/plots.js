@@ -8,25 +8,54 @@ const DASHES = [[], [7, 3], [2, 3], [9, 3, 2, 3]];
 const MAX_LABELLED = 6;
 const LABEL_PX = 12;
 const MIN_SPAN_S = 30;
+const MAX_COLUMNS = 5;
+const PLOT_PX = { width: 160, height: 112 };
 
 export class Plots {
   #plots = new Map();
+  #titles = [];
+  #page = 0;
+
+  constructor() {
+    new ResizeObserver(() => this.#arrange()).observe(byId("plotting"));
+    byId("more-plots").addEventListener("click", () => {
+      this.#page += 1;
+      this.#arrange();
+    });
+  }
 
   meet(about) {
     this.names = about.names;
     this.#plots.clear();
-    byId("plots").replaceChildren(element("p", "hint", "Plots begin when the mission has something to measure."));
+    this.#titles = [];
+    this.#arrange();
   }
 
   /** A plot stays once it has come, so that the others keep their places. */
   show({ t, span_s, plots }) {
-    for (const { title } of plots.filter((plot) => !this.#plots.has(plot.title))) {
-      if (!this.#plots.size) byId("plots").replaceChildren();
-      this.#plots.set(title, new Plot(title, this.names));
+    const titles = plots.map(({ title }) => title);
+    if (titles.some((title) => !this.#plots.has(title))) {
+      this.#titles = [...new Set([...titles, ...this.#titles])];
+      for (const title of titles) if (!this.#plots.has(title)) this.#plots.set(title, new Plot(title, this.names));
+      this.#arrange();
     }
     const oldest = Math.min(t, ...plots.flatMap(({ series }) => series.map((each) => each.t[0])));
     const span = Math.min(span_s, MIN_SPAN_S * Math.ceil((t - oldest) / MIN_SPAN_S || 1));
     for (const [title, plot] of this.#plots) plot.show(t, span, plots.find((each) => each.title === title)?.series ?? []);
+  }
+
+  /** Shows as many as fit whole. The button turns to the rest. */
+  #arrange() {
+    const { clientWidth, clientHeight } = byId("plotting");
+    const columns = Math.min(MAX_COLUMNS, Math.max(1, Math.floor((clientWidth - 44) / PLOT_PX.width)));
+    const room = columns * Math.max(1, Math.floor(clientHeight / PLOT_PX.height));
+    const pages = Math.max(1, Math.ceil(this.#titles.length / room));
+    this.#page %= pages;
+    const shown = this.#titles.slice(this.#page * room, (this.#page + 1) * room).map((title) => this.#plots.get(title).figure);
+    byId("plots").style.gridTemplateColumns = `repeat(${Math.min(columns, shown.length || 1)}, 1fr)`;
+    byId("plots").replaceChildren(...(shown.length ? shown : [element("p", "hint", "Plots begin when the mission has something to measure.")]));
+    byId("more-plots").hidden = pages === 1;
+    byId("more-plots").replaceChildren(element("span", "", "›"), `${this.#page + 1}/${pages}`);
   }
 }
 
@@ -35,7 +64,7 @@ class Plot {
     const canvas = element("canvas");
     canvas.setAttribute("role", "img");
     canvas.setAttribute("aria-label", title);
-    byId("plots").append(element("figure", "", element("figcaption", "", title), element("div", "", canvas)));
+    this.figure = element("figure", "", Object.assign(element("figcaption", "", title), { title }), element("div", "", canvas));
     this.names = names;
     this.pen = new Pen(canvas, () => this.#paint());
   }
@@ -46,14 +75,14 @@ class Plot {
   }
 
   #paint() {
-    const { pen, series, span, t } = this;
+    const { pen, series = [], span, t } = this;
     pen.box(0, 0, pen.width, pen.height, "#fff");
     const values = series.flatMap((each) => each.values).filter(Number.isFinite);
     if (!pen.width || !values.length) return;
     const [least, most] = [Math.min(0, ...values), Math.max(0, ...values)];
     const [low, high] = [least, most > least ? most + (most - least) * 0.06 : 1];
     const [top, bottom] = [8, pen.height - 20];
-    const levels = ticks(low, high, roundStep((high - low) / Math.max(1.2, (bottom - top) / 55)));
+    const levels = ticks(low, high, roundStep((high - low) / Math.max(low < 0 ? 2 : 1.2, (bottom - top) / 55)));
     const lines = series.map((each) => ({ ...each, ...this.#styleOf(each.name) }));
     const left = 11 + Math.max(...levels.map((level) => pen.measure(short(level), 12)));
     const right = pen.width - 8 - Math.max(...lines.map(({ tag }) => pen.measure(tag, 12, 700)));

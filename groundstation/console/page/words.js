@@ -20,12 +20,15 @@ export const SEVERITIES = {
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+/** An alert without the measurement in brackets, which changes while it holds. */
+export const subject = (text) => text.split(" (")[0];
+
 export const percent = (share) => `${Math.round(share * 100)} %`;
 
 export const short = (value) => String(Number(value.toPrecision(3)));
 
 export function age(seconds) {
-  if (seconds < 10) return `${Math.max(0, seconds).toFixed(1)} s`;
+  if (seconds < 9.95) return `${Math.max(0, seconds).toFixed(1)} s`;
   return seconds < 120 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`;
 }
 

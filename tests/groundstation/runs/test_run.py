@@ -37,7 +37,7 @@ def bases(run):
     ],
     ids=["messages", "gnss", "gnss-over-midnight", "station"],
 )
-def test_a_computer_ten_days_out_still_merges_in_order(tmp_path, lake, station, basis):
+def test_fault_20_a_computer_ten_days_out_still_merges_in_order(tmp_path, lake, station, basis):
     lake.wall_errors_s = CLOCKS_OUT
     run = Run(lake.write(tmp_path, station=station))
     assert_merged_in_order(run)
