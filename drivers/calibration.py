@@ -52,7 +52,8 @@ def _read_yaml(text: str) -> Any:
     for numbers in re.findall(r"\[[-+\d\s.,;eE]*\]", text):
         if re.search(r"[,;] +[-+\d]", numbers) and (split := _DECIMAL_COMMA.search(numbers)):
             raise ValueError(f"{split[0]} may be one number or two. Write a decimal point, or a space after the comma.")
-    text = _DIRECTIVE_OR_START.sub("", text.replace("\xa0", " ").expandtabs(4))
+    text = _DIRECTIVE_OR_START.sub("", text.replace("\xa0", " "))
+    text = text.expandtabs(min(map(len, re.findall(r"^ +(?=\w)", text, re.MULTILINE)), default=2))  # a tab is one level
     text = re.sub(r"^( *[A-Za-z_]\w*):(?=\S)", r"\1: ", text, flags=re.MULTILINE)  # OpenCV needs no space there
     try:
         return yaml.load(text, yaml.BaseLoader)

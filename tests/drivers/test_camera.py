@@ -2,6 +2,7 @@
 
 import json
 import math
+from itertools import chain
 
 import pytest
 from pytest import approx
@@ -76,7 +77,7 @@ FORMS = {
     "opencv xml": OPENCV_XML.encode(),
     "kalibr": KALIBR.encode(),
     "json": json.dumps({"mtx": MATRIX, "dist": COEFFICIENTS, "image_size": [640, 480]}, indent="\t").encode(),
-    "camera_info": f"height: 480\nwidth: 640\nD: {COEFFICIENTS[0]}\nK: {[x for row in MATRIX for x in row]}\n---\n".encode(),
+    "camera_info": f"height: 480\nwidth: 640\nD: {COEFFICIENTS[0]}\nK: {[*chain(*MATRIX)]}\n---\n".encode(),
     "byte-order mark": OPENCV.encode("utf-8-sig"),
     "utf-16": OPENCV.encode("utf-16"),
     "utf-16 xml": OPENCV_XML.encode("utf-16"),
@@ -84,6 +85,7 @@ FORMS = {
     "windows line ends": OPENCV.replace("\n", "\r\n").encode(),
     "upper case": ROS.upper().encode(),
     "tabs": ROS.replace("  ", "\t").encode(),
+    "one tab among spaces": OPENCV.replace("   rows", "\trows", 1).encode(),
     "blank lines and a title": ("\n# Bow camera\n\n" + OPENCV.replace("\ncamera", "\n\ncamera")).encode(),
 }
 

@@ -1,16 +1,24 @@
-"""Whole missions through the devices' own bytes, on real pseudo-terminals, with the clock of `gyre sim`."""
+"""Whole missions through the devices' own bytes, on real ports."""
 
 import itertools
 import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 
 import pytest
 
+from drivers.sentences import Sentence, encode
 from hil import cable
 from hil.bench import Phase
+from hil.faults import Fault
+from hil.realtime.bench import RealTimeBench
+from hil.realtime.ends import PtyEnd
+from hil.realtime.wiring import Wiring
 from hil.scenario import load_scenario
 from hil.sim import Simulation
 from onboard.link.messages import State
 from tests.drivers.desk import PtyCable
+from tests.onboard.members import until
 
 OWN_POSITION = {"log": {"enabled": False}, "autopilot": {"odometry": True}}
 
@@ -92,14 +100,14 @@ def test_fault_04_an_autopilot_reboots_onto_another_node_and_the_odometry_takes_
 
 
 def test_fault_06_a_boat_whose_autopilot_has_no_position_says_why_and_does_not_start(rehearse):
-    bench = rehearse("encircle-guided", world={"vehicles": 1, "autopilot_parameters": {"VISO_TYPE": 0}})
+    bench = rehearse("encircle-guided", world={"vehicles": 2, "autopilot_parameters": {"VISO_TYPE": 0}})
     outcome = bench.run()
     assert not outcome.passed and bench.world.start_t is None
     assert "would refuse GUIDED" in outcome.failures[0] and "Set VISO_TYPE to 1" in outcome.failures[0]
 
 
 def test_fault_09_a_void_failsafe_blocks_the_start(rehearse):
-    outcome = rehearse(world={"vehicles": 1, "autopilot_parameters": {"FS_ACTION": 0}}).run()
+    outcome = rehearse(world={"vehicles": 2, "autopilot_parameters": {"FS_ACTION": 0}}).run()
     assert "FS_ACTION is 0, so FS_GCS_ENABLE and FS_THR_ENABLE are void" in outcome.failures[0]
 
 
@@ -112,3 +120,47 @@ def test_fault_10_absurd_ranges_do_not_move_the_estimate(rehearse, error_m):
         assert peer_error_m(bench) < 0.5 and status.state is State.ACTIVE
     (radio,) = (device for device in status.devices if device.name == "radio")
     assert radio.invalid == pytest.approx(30 * (abs(error_m) > 500), abs=1)
+
+
+@pytest.mark.realtime
+def test_fault_04_05_08_a_real_process_keeps_its_ports_outlives_a_reboot_and_leaves_a_boat_that_stops(gyre):
+    with RealTimeBench(load_scenario("encircle", ["world.vehicles=2"]), 0) as bench:
+        until(lambda: bench.world.elapsed_s > 1, bench.step)
+        port = str(bench.fleet_files["boat1"].with_name("radio.tty"))
+        with ThreadPoolExecutor() as pool:
+            second = pool.submit(gyre, "probe", "linktrack", port, "--seconds", 1)
+            until(second.done, bench.step)
+        assert second.result().returncode == 2 and f"{port} is in use" in second.result().stderr
+
+        bench.inject(Fault("reboot", vehicle="boat1", device="autopilot"))
+        bench.inject(Fault("unplug", for_s=1.0, vehicle="boat1", device="autopilot"))
+        plant, current_mps = bench.world.plants["boat2"], bench.world.current_mps
+        until(lambda: math.dist(plant.velocity_mps, current_mps) > 0.5, bench.step)
+        bench.inject(Fault("kill", vehicle="boat2"))
+        until(lambda: bench.slots["boat2"]["autopilot"].stand_in.mode == "HOLD", bench.step)
+        until(lambda: math.dist(plant.velocity_mps, current_mps) < 0.1, bench.step)
+
+        until(lambda: (status := bench.witness.latest["boat1"]).ready and not status.armed, bench.step)
+        assert [event for _, name, event in bench.witness.events if name == "boat1" and "autopilot" in event.name]
+        bench.order("boat1", "start")
+        until(lambda: bench.witness.latest["boat1"].state is State.ACTIVE, bench.step)
+
+
+@pytest.mark.realtime
+def test_the_bench_serves_on_tcp_and_a_serial_port_and_takes_a_real_device(tmp_path):
+    with ExitStack() as stack:
+        near, far, receiver = (stack.enter_context(closing(PtyEnd(tmp_path / name))) for name in "abc")
+        scenario = load_scenario("encircle", ["world.vehicles=2", f"devices.log.port='{far.url}'"])
+        served = {("boat1", "radio"): "tcp://127.0.0.1:0", ("boat1", "log"): near.url}
+        wiring = Wiring(real={("boat1", "gnss"): receiver.url}, served=served)
+        bench = stack.enter_context(RealTimeBench(scenario, 0, wiring=wiring, operator_starts=True))
+        fix = encode(Sentence("GPGGA", ("", "6030.00", "N", "00515.00", "E", "1", "09", "1.0", "0", "M")))
+
+        def step():
+            far.write(near.read())  # a null-modem cable
+            receiver.write(fix)
+            bench.step()
+
+        until(lambda: (status := bench.witness.latest.get("boat1")) and status.ready, step)
+        until(lambda: {device.health for device in bench.witness.latest["boat1"].devices} == {"ok"}, step)
+        assert bench.witness.latest["boat1"].fix_deg == (60.5, 5.25)
