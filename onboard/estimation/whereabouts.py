@@ -22,7 +22,7 @@ _DWELL_S = 1.0
 
 # A target is often lost just because it did something unusual, so some courses stray much farther than the rest.
 _random = np.random.default_rng(0)
-_DRAWS = _random.normal(size=(_COURSES, 12)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.6, 0.4])
+_DRAWS = _random.normal(size=(_COURSES, 12)) * _random.choice([1.0, 2.0], size=(_COURSES, 1), p=[0.8, 0.2])
 
 
 class Whereabouts:

@@ -34,16 +34,20 @@ class Helm:
         self.place_m: Array | None = None  # before any limit
         self._last_up_m: float | None = None  # of the place, when the target was last heard
 
-    def wait(self, settings: FollowSettings, obstacle_m: Array | None) -> Array:
-        """The thrust that keeps us still: level with our last place, or before any at the depth for searching."""
+    def wait(self, settings: FollowSettings, contact_m: Array | None = None, reach_m: float = 0.0) -> Array:
+        """The thrust that keeps us still: level with our last place, or before any at the depth for searching.
+
+        A contact may be coming straight at us, so we keep the stand-off from all that is within its reach.
+        """
         self._side_rad = self.place_m = None
         wish_mps, up_m = np.zeros(3), self._last_up_m
         if up_m is None and settings.search_depth_m is not None:
             up_m = -settings.search_depth_m
         if up_m is not None:
             wish_mps = closing_velocity((self._own.position_m[2] - up_m) * _UP, settings.response_s, _MAX_CLIMB_MPS)
-        if obstacle_m is not None:
-            wish_mps = self._clear_of(wish_mps, settings, obstacle_m, np.zeros(3), 0.0)
+        if contact_m is not None:
+            doubt_m = reach_m + settings.place_range_m - settings.min_range_m
+            wish_mps = self._clear_of(wish_mps, settings, contact_m, np.zeros(3), doubt_m)
         return self._thrust(wish_mps, settings)
 
     def pursue(self, tick: Tick, settings: FollowSettings, target: DifferenceFilter, lost_at_m: Array | None) -> Array:
@@ -102,7 +106,7 @@ class Helm:
     ) -> Array:
         sight_m = position_m - self._own.position_m
         range_m = math.hypot(*sight_m)
-        if not settings.min_range_m or not 0 < range_m < settings.min_range_m + _LIMITS_BEGIN_M:
+        if not settings.min_range_m or not 0 < range_m < settings.min_range_m + doubt_m + _LIMITS_BEGIN_M:
             return wish_mps
         closing_mps = (range_m - doubt_m - settings.min_range_m) / _RANGE_MARGIN_S
         return velocity_mps + capped_towards(wish_mps - velocity_mps, sight_m / range_m, closing_mps)

@@ -91,13 +91,13 @@ class Follow(Mission[FollowSettings]):
         """The thrust, and the line of sight for any pan-tilt mounts, while there is no estimate."""
         if not tick.active:
             self._search, self._phase = None, "waiting"
-            return self._helm.wait(self.settings, None), None
+            return self._helm.wait(self.settings), None
         if self._search is None:
             facing_rad = ray_angles(tuple(self._beam(tick.now).axis))[0]
             self._search = Search(self.settings, facing_rad, self._fan_side)
         sight_m = self._look(tick, self._search)
         self._phase = "searching" if self._search.contact_m is None else "acquiring"
-        return self._helm.wait(self.settings, self._search.contact_m), sight_m
+        return self._helm.wait(self.settings, self._search.contact_m, self._search.contact_reach_m), sight_m
 
     def _chase(self, tick: Tick, target: DifferenceFilter) -> tuple[Array, Array]:
         """The thrust, and the line of sight, by the estimate."""

@@ -66,6 +66,11 @@ class Search:
         self._sweep: Sweep | None = None
         self._pings: deque[tuple[float, list[float]]] = deque(maxlen=_PING_MEMORY)
 
+    @property
+    def contact_reach_m(self) -> float:
+        """How far the contact may have come since it was heard."""
+        return self._settings.target_speed_mps * self._sweep.age_s if self._sweep else 0.0
+
     def hear(self, fan: Cone, echoes_m: list[float]) -> None:
         """Takes one side-scan ping. Only an echo that other bearings lack can be a target."""
         azimuth_rad = ray_angles(tuple(fan.axis))[0]
@@ -102,7 +107,7 @@ class Search:
     def _take_contact(self, fan: Cone, range_m: float) -> None:
         """A contact has a range and a bearing, and may be at any height in the fan."""
         self.contact_m = fan.origin_m + range_m * fan.axis
-        height_m = across(fan.axis)[:, 1] * range_m * fan.half_width_rad / 2.5
+        height_m = across(fan.axis)[:, 1] * range_m * fan.half_width_rad / 2
         P = np.diag(np.square([*[_CONTACT_SIGMA_M] * 3, *self._settings.first_sigmas]))
         P[:3, :3] += np.outer(height_m, height_m)
         x = np.concatenate((self.contact_m, np.zeros(len(P) - 3)))
