@@ -1,7 +1,7 @@
 """Follows boats that answer ranges but tell nothing of their motion: dead, cut off, or not yet switched on.
 
 Each has a Kalman filter on its position and velocity, in the frame of our dead reckoning. It takes the ranges of
-every boat that is located, so it needs two of those for a stray under way, and one for a stray adrift.
+every boat that is located, and needs two of those: with one its doubt grows, and says so.
 Vectors are complex: east + j north.
 """
 
@@ -23,6 +23,7 @@ _COASTING_S = 2.0
 _MAX_OBSERVER_VARIANCE_M2 = 4.0
 _MAX_SIGMA_M = 10.0
 _MAX_MISSES = 10
+_MAX_UNRANGED_S = 60.0
 _WINDOWS_S = (0.5, 6.0)  # of a first fix: from several boats at once, or else from their motion past one adrift
 _RETRY_S = 1.0
 _FIX_SHARE = 0.1  # of the range: the most doubt in a first fix
@@ -115,7 +116,8 @@ class Strays:
         stray.predict(now)
         if samples:
             stray.update(samples)
-        if stray.misses > _MAX_MISSES or stray.P[0, 0] + stray.P[1, 1] > _MAX_SIGMA_M**2:
+        blurred = stray.P[0, 0] + stray.P[1, 1] > _MAX_SIGMA_M**2
+        if blurred or stray.misses > _MAX_MISSES or now - stray.ranged_t > _MAX_UNRANGED_S:
             del self._filters[name]
 
     def _samples(

@@ -60,9 +60,8 @@ class Lookout:
             if gap.range_m < _TOO_CLOSE_SHARE * settings.separation_m and tick.now - gap.t < _RANGE_STALE_S:
                 detail = f"{gap.range_m:.1f} m; mission.separation_m is {settings.separation_m:g}"
                 yield Condition("too_close", detail, name)
-        if (
-            echo_m := min(map(abs, self._pilot.shore.points_m), default=math.inf)
-        ) < _TOO_CLOSE_SHARE * settings.clearance_m:
+        echo_m = min(map(abs, self._pilot.shore.points_m), default=math.inf)
+        if echo_m < _TOO_CLOSE_SHARE * settings.clearance_m:
             yield Condition("too_close", f"{echo_m:.1f} m; mission.clearance_m is {settings.clearance_m:g}", "an echo")
 
     def _target(self, tick: Tick, belief: Belief, settings: EncircleSettings) -> Iterator[Condition]:

@@ -124,6 +124,11 @@ def test_true_guesses_give_a_fix_at_once():
     assert max(sail(Pairwise(Setup("a", ["buoy"], guesses_m=guesses), "mckf"), 0.1, 0.2).values()) < 1.0
 
 
+def test_a_boat_that_comes_late_ignores_the_starting_places():
+    guesses = {name: (place(name, 0).real, place(name, 0).imag) for name in ("a", "b", TARGET)}
+    assert max(sail(Pairwise(Setup("a", guesses_m=guesses, guess_sigma_m=0.5), "mckf"), 30, 70).values()) < 0.3
+
+
 def test_a_peers_ranges_serve_when_our_radio_gives_none():
     assert sail(Pairwise(Setup("a"), "kf"), 0, 40, observer="b")["b"] < 0.3
 
