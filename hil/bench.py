@@ -154,6 +154,8 @@ class Bench(ABC):
                 outcome.failures,
                 trace.islands,
                 trace.marks,
+                self.scenario.about,
+                {name: (limit.min, limit.max) for name, limit in expect.items()},
             )
             write_bench_record(self.out, record, self.witness.truth())
         return outcome

@@ -46,7 +46,7 @@ def parse_wiring(
     for address in wiring.external.values():
         name, _, port = address.rpartition(":")
         if not (name and port.isdecimal() and 0 < int(port) < 65536):
-            raise InputError(f"--external cannot use the address {address!r}. Give HOST:PORT, as 192.168.1.11:7400.")
+            raise InputError(f"--external cannot use the address {address!r}. Give HOST:PORT, as 192.168.1.11:5800.")
     return wiring
 
 
