@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP_OPTIONS := --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint figures faults soak bench constraints clean
 
@@ -10,7 +10,7 @@ demo: $(VENV)/.station
 	$(BIN)/gyre demo
 
 # Tests against the wall clock go last, with the machine to themselves.
-test: lint $(VENV)/.browser
+test: lint $(VENV)/.browser $(VENV)/.wheels
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not realtime"
 	$(BIN)/pytest -m realtime
 
@@ -47,11 +47,18 @@ $(BIN)/python:
 
 $(VENV)/.station $(VENV)/.dev: $(VENV)/.%: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing gyre and its '$*' extra into $(VENV)"
-	$(PIP) --editable '.[$*]'
+	$(BIN)/python -m pip install $(PIP_OPTIONS) --editable '.[$*]'
 	@touch $@
 
 $(VENV)/.browser: | $(VENV)/.dev
 	@{ command -v chromium || command -v chromium-browser || command -v google-chrome; } >/dev/null \
 		|| $(BIN)/playwright install chromium \
 		|| echo "There is no Chromium, so the browser tests will be skipped."
+	@touch $@
+
+# What the tests of installation draw on, since no test may use the network.
+$(VENV)/.wheels: $(VENV)/.dev
+	rm -rf $(VENV)/wheels
+	$(BIN)/python -m pip wheel $(PIP_OPTIONS) --wheel-dir $(VENV)/wheels '.[station]' hatchling
+	rm $(VENV)/wheels/gyrefleet-*
 	@touch $@

@@ -21,6 +21,7 @@ class Limit(Table, frozen=True):
     share: Annotated[float, Meta(gt=0, le=1)] = 1.0  # of the runs, that must keep `min` and `max`
     median_min: float | None = None  # of a campaign's median: one seed may miss it by chance
     median_max: float | None = None
+    methods: tuple[str, ...] = ()  # that it binds; by default, all
 
 
 class Outcome(Struct, frozen=True):

@@ -17,6 +17,7 @@ from hil.worlds.world import World
 from onboard.fleet import Fleet
 from onboard.fleetfile import BENCH_KEYS, mission_settings, parse_fleet
 from onboard.missions.catalogue import MISSIONS
+from onboard.missions.settings import MissionSettings
 from onboard.tomlfile import read_toml
 
 SHIPPED = Path(__file__).parent / "scenarios"
@@ -32,7 +33,7 @@ class _BenchTables(Table, frozen=True):
     world: Tables = {}
     fault: Annotated[list[Fault], Meta(max_length=1000)] = []
     random_faults: Annotated[int, Meta(ge=0, le=100)] = 0
-    expect: dict[str, Limit] = {}
+    expect: Tables = {}
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,21 @@ def _parse(path: Path, table: Tables) -> Scenario:
     operators = [operator for operator in operators if operator.get("name") != OPERATOR] + [{"name": OPERATOR}]
     fleet = parse_fleet(table | {"vehicle": vehicles, "operator": operators}, path.resolve().parent)
     faults = tuple(resolve(fault, fleet) for fault in bench.fault)
-    return Scenario(path.stem, bench.about, fleet, world, faults, bench.random_faults, bench.expect)
+    return Scenario(
+        path.stem, bench.about, fleet, world, faults, bench.random_faults, _limits(bench.expect, fleet.mission)
+    )
+
+
+def _limits(expect: Tables, mission: MissionSettings) -> dict[str, Limit]:
+    """Of each metric's entry, or list of them, the first that binds this method."""
+    limits: dict[str, Limit] = {}
+    for name, entries in expect.items():
+        for entry in entries if isinstance(entries, list) else [entries]:
+            limit = convert(entry, Limit, f"expect.{name}")
+            named = (convert({"kind": mission.kind, "method": each}, type(mission), "expect") for each in limit.methods)
+            if not limit.methods or mission.method in [each.method for each in named]:
+                limits.setdefault(name, limit)
+    return limits
 
 
 def _crew(listed: list[Tables], world: WorldSettings, noun: str) -> list[Tables]:

@@ -1,19 +1,23 @@
 """Installs gyre as a user would, into an empty environment, and runs it from another folder."""
 
+import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, skip_or_fail
 
 pytestmark = pytest.mark.realtime
+WHEELS = Path(sys.prefix, "wheels")
+OFFLINE = os.environ | {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(WHEELS), "PIP_DISABLE_PIP_VERSION_CHECK": "1"}
 SHORT = ["--set", "world.duration_s=3", "--set", "world.vehicles=2", "--set", "expect.inherit=false"]
 
 
 def run(*command, **options):
-    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=OFFLINE, **options)
     assert result.returncode == 0, result.stdout[-2000:] + result.stderr[-2000:]
     return result
 
@@ -21,6 +25,8 @@ def run(*command, **options):
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     """A repository of the working tree, whether or not that is committed."""
+    if not WHEELS.is_dir():
+        skip_or_fail("needs the wheels that `make test` gathers")
     folder = tmp_path_factory.mktemp("source")
     for name in ("drivers", "onboard", "groundstation", "hil"):
         shutil.copytree(ROOT / name, folder / name)

@@ -31,6 +31,13 @@ def test_a_file_extends_a_shipped_scenario_and_replaces_a_limit_whole(tmp_path):
     assert mine.expect == shipped.expect | {"settle_s": Limit(min=1)}
 
 
+@pytest.mark.parametrize(("method", "most"), [("joint", 1), ("mckf", 2), ("kf", None)])
+def test_a_limit_can_bind_some_methods_alone(method, most):
+    limits = [{"max": 1, "methods": ["joint"]}, {"max": 2, "methods": ["MCKF", "joint"]}]
+    scenario = load_scenario("encircle", method=method, changes={"expect": {"settle_s": limits}})
+    assert scenario.expect.get("settle_s", Limit()).max == most
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
