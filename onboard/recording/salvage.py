@@ -2,6 +2,7 @@
 
 import io
 import mmap
+import re
 import struct
 import zlib
 from collections.abc import Container, Iterator
@@ -21,8 +22,8 @@ from onboard.recording.container import MESSAGE, RECORD
 MAX_RECORD_BYTES = 256_000_000
 
 _CHUNK = struct.Struct("<QQQI8sQ")  # two times, plain size, checksum, compression, packed size
-_ZSTD = b"\x04\x00\x00\x00zstd"
-_ZSTD_OFFSET = RECORD.size + 28
+# How a chunk, a schema and a channel of ours begin, to find the next one after damage.
+_LANDMARK = re.compile(rb"\x06.{36}\x04\0{3}zstd|\x03..\0{6}...\0{3}gyre\.|\x04..\0{6}.{5}\0{3}/", re.DOTALL)
 _UNREADABLE = (McapError, struct.error, UnicodeDecodeError, OverflowError)
 
 
@@ -113,11 +114,11 @@ def _records(data: mmap.mmap, damaged: set[int]) -> Iterator[tuple[int, int, int
             if opcode == Opcode.DATA_END and length == 4:  # the rest is an index, which only viewers need
                 return
             sound, at = at, end
-        # The last length may have been the damaged one, so the search for a chunk starts from that record.
-        elif (found := data.find(_ZSTD, sound + _ZSTD_OFFSET + 1)) >= 0:
-            if found - _ZSTD_OFFSET != at:  # otherwise it is this chunk, which the end of the file has cut
+        # The last length may have been the damaged one, so the search starts from that record.
+        elif found := _LANDMARK.search(data, sound + 1):
+            if found.start() != at:  # otherwise it is this record, which the end of the file has cut
                 damaged.add(at)
-            sound = at = found - _ZSTD_OFFSET
+            sound = at = found.start()
         else:
             return
 
