@@ -29,17 +29,19 @@ def score(trace: Trace) -> Metrics:
     following = np.array([s.state is State.ACTIVE and s.view.phase == "following" for s in statuses], dtype=bool)
     acquired = following & (estimate_m < ACQUIRED_WITHIN_M)
     unexcited = np.array([any(alert.name == "low_excitation" for alert in s.alerts) for s in statuses], dtype=bool)
-    metrics = {
+    uncertainty_m = np.array([s.view.gauges.get("uncertainty_m", math.nan) for s in statuses])
+    estimating = settled & np.isfinite(uncertainty_m)
+    end_s = trace.marks.get("blind_end_s")
+    return {
         "estimate_error_m": rms(estimate_m[settled]),
         "tracking_error_m": rms(tracking_m[settled]),
-        "uncertainty_m": rms(np.array([s.view.gauges.get("uncertainty_m", math.nan) for s in statuses])[settled]),
+        "uncertainty_m": rms(uncertainty_m[estimating]),
+        "error_to_uncertainty": rms(estimate_m[estimating] / uncertainty_m[estimating]),
         "acquired_s": _first(times, acquired),
+        "reacquired_s": 0.0 if end_s is None else _first(times, acquired & (times >= end_s)) - end_s,
         "min_range_m": least(np.linalg.norm(_sights_m(trace, name, sample_times(trace)), axis=1)),
         "low_excitation_s": float(np.diff(times)[unexcited[1:]].sum()),
     }
-    if (end_s := trace.marks.get("blind_end_s")) is not None:
-        metrics["reacquired_s"] = _first(times, acquired & (times >= end_s)) - end_s
-    return metrics
 
 
 def _sights_m(trace: Trace, name: str, times: Array) -> Array:

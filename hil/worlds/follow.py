@@ -68,7 +68,7 @@ class FollowWorld(World):
             self.marks["blind_end_s"] = settings.blind_at_s + settings.blind_for_s
         self._settled_s = self._in_beam_s = self._accel_m2ps3 = self._turned_rad = 0.0
         self._min_altitude_m = settings.bottom_depth_m - depth_m
-        self._max_tilt_rad = 0.0
+        self._max_tilt_rad = self._peak_accel_mps2 = 0.0
 
     def senses(self, vehicle: str, body: Body) -> bool:
         blind = 0 <= self.elapsed_s - self.settings.blind_at_s < self.settings.blind_for_s
@@ -78,18 +78,21 @@ class FollowWorld(World):
         sub = self._sub
         velocity_mps, attitude_rad, in_beams = sub.velocity_mps, sub.attitude_rad, self._target_is_in_the_beams()
         super().move(dt)
+        accel_mps2 = math.dist(sub.velocity_mps, velocity_mps) / dt
+        self._peak_accel_mps2 = max(self._peak_accel_mps2, accel_mps2)
         self._min_altitude_m = min(self._min_altitude_m, self.settings.bottom_depth_m + sub.position_m[2])
         self._max_tilt_rad = max(self._max_tilt_rad, abs(sub.attitude_rad[0]), abs(sub.attitude_rad[1]))
         if self.elapsed_s > (1 - SETTLED_SHARE) * self.settings.duration_s:
             self._settled_s += dt
             self._in_beam_s += dt * in_beams
-            self._accel_m2ps3 += math.dist(sub.velocity_mps, velocity_mps) ** 2 / dt
+            self._accel_m2ps3 += accel_mps2**2 * dt
             self._turned_rad += math.hypot(*(wrap(a - b) for a, b in zip(sub.attitude_rad, attitude_rad, strict=True)))
 
     def metrics(self) -> dict[str, float]:
         settled_s = self._settled_s or math.nan
         return {
             "accel_mps2": math.sqrt(self._accel_m2ps3 / settled_s),
+            "peak_accel_mps2": self._peak_accel_mps2,
             "in_beam_fraction": self._in_beam_s / settled_s,
             "turning_dps": math.degrees(self._turned_rad / settled_s),
             "max_tilt_deg": math.degrees(self._max_tilt_rad),

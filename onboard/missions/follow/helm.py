@@ -129,4 +129,5 @@ class Helm:
         return self._thrusters.thrust_for(accel_mps2, own.velocity_mps, own.current_mps)
 
     def _within_thrust(self, accel_mps2: Array, settings: FollowSettings) -> Array:
-        return at_most(accel_mps2, min(settings.max_accel_mps2 or math.inf, self._thrusters.full_mps2))
+        most_mps2 = math.inf if settings.from_paper else settings.max_accel_mps2 or math.inf
+        return at_most(accel_mps2, min(most_mps2, self._thrusters.full_mps2))

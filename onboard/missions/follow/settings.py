@@ -33,8 +33,8 @@ class FollowSettings(MissionSettings, frozen=True):
     max_depth_m: Metres = 50.0
     min_altitude_m: Metres = 2.0
     max_tilt_deg: Tilt = 45.0
-    max_tilt_rate_dps: Annotated[float, Meta(ge=1, le=3600)] = 30.0
-    max_accel_mps2: Annotated[float, Meta(gt=0, le=1000)] | None = None  # by default, all that the platform has
+    max_tilt_rate_dps: Annotated[float, Meta(ge=1, le=3600)] = 45.0
+    max_accel_mps2: Annotated[float, Meta(gt=0, le=1000)] | None = None  # of the damped law; eq. 15 takes all there is
     approach_mps: Speed = 0.7
     response_s: Annotated[float, Meta(ge=0.2, le=10)] = 1.0
 
