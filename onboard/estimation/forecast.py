@@ -17,6 +17,7 @@ import numpy as np
 from drivers.frames import Array
 from onboard.estimation.candidates import Library, drone_pushes
 from onboard.estimation.law import Glimpse, Mask, make_law
+from onboard.estimation.lives import UNSEEN_AFTER_S
 from onboard.estimation.tracks import Sighting, Tracker
 from onboard.estimation.trust import Trust
 from onboard.estimation.ukf import UnscentedFilter
@@ -88,8 +89,8 @@ class Forecast:
     def step(self, now: float, dt: float, sightings: Sequence[Sighting], drones_m: Array) -> None:
         tracker = self._tracker
         unseen_s = now - np.array([track.seen_t for track in tracker.tracks])
-        seen = unseen_s <= tracker.tuning.unseen_after_s / 2
-        self._unseen_t[unseen_s > tracker.tuning.unseen_after_s] = now
+        seen = unseen_s <= UNSEEN_AFTER_S / 2
+        self._unseen_t[unseen_s > UNSEEN_AFTER_S] = now
         self._note_plain_velocities(now, seen)
         if self._learning.library.uses_drones:
             self._pushes = drone_pushes(self.positions_m, drones_m)

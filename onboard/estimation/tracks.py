@@ -11,12 +11,13 @@ in every direction, so east and north share one covariance.
 
 import itertools
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from drivers.frames import Array, Vector2
+from onboard.estimation.lives import UNSEEN_AFTER_S, Track, count_shadows, has_ended, note_the_overlooked
 from onboard.estimation.matching import SLACK_M, Pairs, match_nearest, match_pattern
 from onboard.estimation.offsets import OffsetAudit, Picture
 from onboard.estimation.prospects import Prospect, Prospects
@@ -25,7 +26,7 @@ MAX_TRACKS = 32
 _GPS_WANDER_S = 300.0
 _SHIFTY_M2 = 0.6**2  # with more doubt than this, a picture is matched as a pattern
 _HUBER_SIGMAS = 3.0
-_MAX_SHADOWED = 40
+_SCATTER_RATE = 0.05  # a picture
 _ONE_MOMENT_S = 0.3
 _NARROW_GATE = 0.15  # of the variance
 
@@ -38,36 +39,28 @@ class Sighting(NamedTuple):
     variance_m2: float  # with the doubt about that offset
 
 
-@dataclass(slots=True)
-class Track:
-    serial: int
-    born_t: float
-    seen_t: float
-    seen_by_t: dict[int, float] = field(default_factory=dict)
-    shadowed: int = 0  # pictures in which another track took the only sighting at its place
-
-
 @dataclass(frozen=True)
 class Tuning:
     gps_sigma_m: float = 1.5
     boat_accel_mps2: float = 0.5
     boat_speed_mps: float = 8.0
-    unseen_after_s: float = 1.0
     lost_after_s: float = 30.0
+    boats: int = 0  # if that is known
 
 
 class Tracker:
     def __init__(self, observers: int, own: int, tuning: Tuning) -> None:
         self.tracks: list[Track] = []
-        self._n, self._own, self.tuning = observers, own, tuning
+        self._n, self._own, self._tuning = observers, own, tuning
         others = (np.arange(observers) != own).astype(float)
         self._offset_prior = tuning.gps_sigma_m**2 * (np.diag(others) + np.outer(others, others))
         self._x = np.zeros((observers, 2))  # the offsets, then each track's position and velocity
         self._P = self._offset_prior.copy()
-        self._prospects = [Prospects(tuning.boat_speed_mps, tuning.unseen_after_s / 2) for _ in range(observers)]
+        self._prospects = [Prospects(tuning.boat_speed_mps, UNSEEN_AFTER_S / 2) for _ in range(observers)]
         self._audits = [OffsetAudit(tuning.gps_sigma_m) for _ in range(observers)]
         self._own_picture: Picture | None = None
         self.realigned_t = -math.inf  # when an offset last proved wrong
+        self._scatter_m2 = [0.0] * observers  # what each camera's sightings show beyond their stated variance
         self._serials = itertools.count(1)
         self._now = -math.inf
 
@@ -94,12 +87,9 @@ class Tracker:
     def offset_sigma_m(self, observer: int) -> float:
         return math.sqrt(max(self._P[observer, observer], 0.0))
 
-    def in_sight(self, track: Track) -> bool:
-        return self._now - track.seen_t <= self.tuning.unseen_after_s
-
     def predict(self, now: float) -> None:
         dt, self._now = now - self._now if self._now > -math.inf else 0.0, now
-        n, x, P, q = self._n, self._x, self._P, self.tuning.boat_accel_mps2**2
+        n, x, P, q = self._n, self._x, self._P, self._tuning.boat_accel_mps2**2
         kept = math.exp(-dt / _GPS_WANDER_S)
         x[:n] *= kept
         P[:n] *= kept
@@ -112,17 +102,19 @@ class Tracker:
         for row in range(n, len(x), 2):
             P[row : row + 2, row : row + 2] += Q
         self._P = (P + P.T) / 2
-        self._drop([track for track in self.tracks if self._has_ended(track)])
+        limits = (self._tuning.lost_after_s, self._tuning.boats)
+        self._drop([track for track in self.tracks if has_ended(now, track, self.tracks, *limits)])
 
     def steer_unseen(self, positions_m: Array) -> None:
         """Moves the tracks that are out of sight to a better forecast, where their boats will be looked for."""
         for index, track in enumerate(self.tracks):
-            if not self.in_sight(track):
+            if not track.in_sight(self._now):
                 self.positions_m[index] = positions_m[index]
 
     def take(self, picture: Picture) -> list[Sighting]:
         """Returns the sightings that were of tracked boats."""
         self._audit(picture)
+        picture = picture._replace(variances_m2=picture.variances_m2 + self._scatter_m2[picture.observer])
         H = self._observation(picture)
         pairs = self._match(picture, H)
         if len(pairs) < len(picture.points_m):
@@ -137,7 +129,9 @@ class Tracker:
         for _, j in pairs:
             track = self.tracks[j]
             track.seen_t, track.seen_by_t[observer] = max(track.seen_t, t), t
-        self._count_shadows({j for _, j in pairs})
+        places_m = (self.positions_m + self._x[observer]).tolist()
+        count_shadows(self.tracks, places_m, {j for _, j in pairs})
+        note_the_overlooked(self._now, self.tracks, places_m, picture.disc_m)
         return [Sighting(self.tracks[j].serial, observer, t, points_m[i], variances_m2[i]) for i, j in pairs]
 
     def _audit(self, picture: Picture) -> None:
@@ -151,7 +145,7 @@ class Tracker:
                 self._x[observer], self.realigned_t = better_m, self._now
                 self._P[observer] = self._P[:, observer] = 0.0
                 self._P[observer, observer] = _SHIFTY_M2
-                recent_t = self._now - self.tuning.unseen_after_s
+                recent_t = self._now - UNSEEN_AFTER_S
                 theirs = [track for track in self.tracks if observer in track.seen_by_t]
                 self._drop([track for track in theirs if track.seen_by_t.get(self._own, -math.inf) < recent_t])
 
@@ -165,7 +159,7 @@ class Tracker:
 
     def _match(self, picture: Picture, H: Array) -> Pairs:
         """Only to tracks in sight: the others' gates are so wide that false sightings would fall in them."""
-        live = [j for j, track in enumerate(self.tracks) if self.in_sight(track)]
+        live = [j for j, track in enumerate(self.tracks) if track.in_sight(self._now)]
         if not live:
             return []
         H = H if len(live) == len(H) else H[live]
@@ -190,7 +184,7 @@ class Tracker:
         misses_m = picture.points_m[strays][:, None] - H[free] @ self._x
         variances_m2 = (H[free] @ self._P @ H[free].T).diagonal() + picture.variances_m2[strays][:, None]
         # A track in sight is claimed only from close by: far off, a boat that we do not know is likelier.
-        variances_m2 *= [_NARROW_GATE if self.in_sight(self.tracks[j]) else 1.0 for j in free]
+        variances_m2 *= [_NARROW_GATE if self.tracks[j].in_sight(self._now) else 1.0 for j in free]
         found = {strays[i]: free[j] for i, j in match_nearest(misses_m, variances_m2)}
         for i in strays:
             if i not in found and len(self.tracks) < MAX_TRACKS:
@@ -204,7 +198,7 @@ class Tracker:
         P = np.zeros((size + 2, size + 2))
         P[:size, :size] = self._P
         P[size, :size] = P[:size, size] = -self._P[observer]
-        P[size:, size:] = (self.tuning.boat_speed_mps / 2) ** 2 * np.array([[span_s**2, span_s], [span_s, 1.0]])
+        P[size:, size:] = (self._tuning.boat_speed_mps / 2) ** 2 * np.array([[span_s**2, span_s], [span_s, 1.0]])
         P[size, size] += self._P[observer, observer] + variance_m2
         self._x, self._P = np.vstack([self._x, prospect.first_m - self._x[observer], (0.0, 0.0)]), P
         self.tracks.append(Track(next(self._serials), prospect.first_t, prospect.last_t))
@@ -216,25 +210,15 @@ class Tracker:
         HP = H @ self._P
         S = HP @ H.T
         # A wild sighting is given so much more noise that it lies at `_HUBER_SIGMAS`.
-        wide = (y * y).sum(axis=1) / _HUBER_SIGMAS**2
-        S.flat[:: len(S) + 1] = np.maximum(S.diagonal() + picture.variances_m2[sightings], wide)
+        squares_m2, expected_m2 = (y * y).sum(axis=1), S.diagonal() + picture.variances_m2[sightings]
+        S.flat[:: len(S) + 1] = np.maximum(expected_m2, squares_m2 / _HUBER_SIGMAS**2)
+        excess_m2 = float((np.minimum(squares_m2 / 2, 4 * expected_m2) - expected_m2).sum()) / len(pairs)
+        self._scatter_m2[picture.observer] = max(
+            0.0, self._scatter_m2[picture.observer] + _SCATTER_RATE * min(excess_m2, 1.0)
+        )
         K = np.linalg.solve(S, HP).T
         self._x += K @ y
         self._P -= K @ HP
-
-    def _count_shadows(self, matched: set[int]) -> None:
-        """Two tracks of one boat never both have a sighting in one picture. The younger is counted out."""
-        places_m = self.positions_m.tolist()
-        for elder, younger in itertools.combinations(range(len(places_m)), 2):
-            if (elder in matched or younger in matched) and math.dist(places_m[elder], places_m[younger]) < SLACK_M:
-                track = self.tracks[younger]
-                track.shadowed = 0 if elder in matched and younger in matched else track.shadowed + 1
-
-    def _has_ended(self, track: Track) -> bool:
-        """A track may go unseen for twice as long as it had been seen, so a false one soon ends."""
-        tuning = self.tuning
-        patience_s = min(tuning.lost_after_s, tuning.unseen_after_s + 2 * (track.seen_t - track.born_t))
-        return self._now - track.seen_t > patience_s or track.shadowed > _MAX_SHADOWED
 
     def _drop(self, ended: list[Track]) -> None:
         if ended:

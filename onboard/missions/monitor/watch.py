@@ -28,7 +28,11 @@ class Watch:
     def __init__(self, drones: int, own: int, settings: MonitorSettings) -> None:
         errors, learning = settings.sensing, settings.learning
         tuning = Tuning(
-            errors.gps_m, errors.boat_accel_mps2, errors.boat_speed_mps, lost_after_s=settings.target_lost_s
+            errors.gps_m,
+            errors.boat_accel_mps2,
+            errors.boat_speed_mps,
+            lost_after_s=settings.target_lost_s,
+            boats=settings.boats,
         )
         self.tracker = Tracker(drones, own, tuning)
         self.forecast: Forecast | None = None
