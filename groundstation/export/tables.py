@@ -1,17 +1,19 @@
 """The rows of each exported file. Every row starts with its time."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from drivers.frames import Vector3, turn, wrap
-from drivers.readings import Bearing, Echo, Range
+from drivers.readings import Attitude, Bearing, Echo, Range
+from groundstation.export.boats import Boats, name_boats
+from groundstation.export.sightings import levelled, of_one_target, of_tracked_boats
 from groundstation.runs.run import Run
 from onboard.fleet import Radio
 from onboard.link.messages import Telemetry
 from onboard.missions.encircle.settings import EncircleSettings
-from onboard.missions.settings import MissionSettings
 
 Row = tuple[Any, ...]
 Span = tuple[float, float]
@@ -28,6 +30,7 @@ COLUMNS = {
     "ranges": ("t", "vehicle", "peer", "range"),
     "bearings": ("t", "vehicle", "target", "bearing", "elevation"),
     "estimates": ("t", "vehicle", "peer", "forward", "left", "up"),
+    "tracks": ("t", "vehicle", "x", "y"),
     "echoes": ("t", "vehicle", "device", "range"),
     "fixes": ("t", "vehicle", "lat_deg", "lon_deg", "quality"),
     "events": ("t", "vehicle", "event", "severity", "cleared", "text"),
@@ -38,10 +41,15 @@ _THIRD_DIMENSION = ("z", "up", "elevation")
 def tables_of(run: Run, span_s: Span) -> dict[str, Table]:
     """By name. The rows are in no order, and may reach outside the span."""
     rows: dict[str, list[Row]] = {name: [] for name in COLUMNS}
+    boats = name_boats(run) if run.fleet.mission.kind == "monitor" else Boats({}, {}, {})
     for name in run.statuses:
-        _add_logged(run, name, span_s, rows)
+        _add_logged(run, name, span_s, boats, rows)
+    for name, track in boats.tracks.items():
+        rows["tracks"] += [
+            (t, name, x, y) for t, x, y, _ in np.column_stack([track.t, track.position_m]).round(4).tolist()
+        ]
     rows["truth"] += _truth(run, span_s)
-    rows["estimates"] += _estimates(run)
+    rows["estimates"] += _estimates(run, boats)
     rows["fixes"] += [(t, name, f.lat_deg, f.lon_deg, f.quality) for name, own in run.fixes.items() for t, f in own]
     rows["events"] += [(t, name, e.name, e.severity, int(e.cleared), e.text) for t, name, e in run.events]
     flat = run.fleet.mission.kind == "encircle"
@@ -51,14 +59,15 @@ def tables_of(run: Run, span_s: Span) -> dict[str, Table]:
     }
 
 
-def _add_logged(run: Run, name: str, span_s: Span, rows: dict[str, list[Row]]) -> None:
+def _add_logged(run: Run, name: str, span_s: Span, boats: Boats, rows: dict[str, list[Row]]) -> None:
     """Odometry and the raw measurements, in one pass over the vehicle's logs."""
     fleet, own = run.fleet, run.fleet.vehicles[name]
     members: list[Radio] = [*fleet.vehicles.values(), *fleet.beacons.values()]
     radios = {radio.radio_id.upper(): radio for radio in members if radio.radio_id and radio is not own}
     poses: list[tuple[float, int, Vector3, float]] = []
     bearings: list[tuple[float, Bearing]] = []
-    for t, record in run.records(name, Telemetry, Range, Bearing, Echo):
+    attitudes: list[tuple[float, Attitude]] = []
+    for t, record in run.records(name, Telemetry, Range, Bearing, Attitude, Echo):
         if isinstance(record, Range):
             if radio := radios.get(record.peer.upper()):
                 range_m = record.range_m - own.range_offset_m - radio.range_offset_m
@@ -67,11 +76,25 @@ def _add_logged(run: Run, name: str, span_s: Span, rows: dict[str, list[Row]]) -
             poses.append((t, record.boot, record.displacement_m, record.yaw_rad))
         elif isinstance(record, Bearing):
             bearings.append((t, record))
+        elif isinstance(record, Attitude):
+            attitudes.append((t, record))
         else:
             rows["echoes"].append((t, name, record.source, round(record.range_m, 4)))
+            if fleet.mission.kind == "follow":
+                rows["ranges"].append((t, name, "target", round(record.range_m, 4)))
     poses = poses or [(t, s.boot, s.displacement_m, s.attitude_rad[2]) for t, s in run.statuses[name]]
     rows["odometry"] += _odometry(name, [pose for pose in poses if pose[0] >= span_s[0]])
-    rows["bearings"] += _bearings(name, bearings, fleet.mission)
+    sightings = levelled(bearings, attitudes)
+    if isinstance(fleet.mission, EncircleSettings):
+        sightings = of_one_target(sightings, bearings, fleet.mission.target_label)
+    else:
+        times, yaws_rad = np.array([(pose[0], pose[3]) for pose in poses]).T
+        yaws_rad = np.interp([each.t for each in sightings], times, np.unwrap(yaws_rad))
+        sightings = of_tracked_boats(sightings, yaws_rad, boats.offsets.get(name, []))
+    for t, azimuth_rad, elevation_rad, target, range_m in sightings:
+        rows["bearings"].append((t, name, target, round(azimuth_rad, 5), round(elevation_rad, 5)))
+        if range_m is not None:
+            rows["ranges"].append((t, name, target, round(range_m, 4)))
 
 
 def _odometry(name: str, poses: list[tuple[float, int, Vector3, float]]) -> Iterator[Row]:
@@ -84,18 +107,6 @@ def _odometry(name: str, poses: list[tuple[float, int, Vector3, float]]) -> Iter
         yield t, name, round(at[0], 4), round(at[1], 4), round(yaw_rad, 5), round(at[2], 4)
 
 
-def _bearings(name: str, bearings: list[tuple[float, Bearing]], mission: MissionSettings) -> Iterator[Row]:
-    """A detection has no identity, so only the sole one of a picture is taken for the target."""
-
-    def may_be_target(bearing: Bearing) -> bool:
-        return isinstance(mission, EncircleSettings) and mission.target_label.lower() in ("", bearing.label.lower())
-
-    counts = Counter((t, bearing.source) for t, bearing in bearings if may_be_target(bearing))
-    for t, bearing in bearings:
-        target = "target" if may_be_target(bearing) and counts[t, bearing.source] == 1 else "unknown"
-        yield t, name, target, round(wrap(bearing.azimuth_rad), 5), round(bearing.elevation_rad, 5)
-
-
 def _truth(run: Run, span_s: Span) -> Iterator[Row]:
     for name, track in run.truth.items():
         samples = list(zip(track.t.tolist(), track.position_m.round(4).tolist(), track.yaw_rad.tolist(), strict=True))
@@ -105,9 +116,10 @@ def _truth(run: Run, span_s: Span) -> Iterator[Row]:
             yield t, name, x, y, None if math.isnan(yaw_rad) else round(wrap(yaw_rad), 5), z
 
 
-def _estimates(run: Run) -> Iterator[Row]:
+def _estimates(run: Run, boats: Boats) -> Iterator[Row]:
     for name, statuses in run.statuses.items():
         for t, status in statuses:
             for each in status.view.estimates:
                 forward, left = turn(each.east_m, each.north_m, -status.attitude_rad[2])
-                yield t, name, each.peer, round(forward, 4), round(left, 4), round(each.up_m, 4)
+                peer = boats.names.get((name, each.peer), each.peer)
+                yield t, name, peer, round(forward, 4), round(left, 4), round(each.up_m, 4)

@@ -11,8 +11,7 @@ from groundstation.console.playback import history_of
 from groundstation.report import charts
 from groundstation.report.markup import Markup, Section, remark
 from groundstation.runs.run import Run
-from groundstation.runs.truth import known_positions
-from groundstation.scoring.trace import Track
+from groundstation.runs.truth import known_positions, track_through
 from groundstation.wording import prominence, title_of
 
 _STEP_S = 0.5
@@ -130,10 +129,7 @@ def _believed_paths(run: Run, times: Array, *, grounded: bool) -> dict[str, Arra
             located = {name: pose[:3] for name, pose in layout.vehicles.items() if pose.basis != "unknown"}
             for name, position in (located | layout.targets).items():
                 points[name].append((layout.t, *position))
-    tables = {name: np.array(own) for name, own in points.items()}
-    paths = {
-        name: known_positions(Track(own[:, 0], own[:, 1:], own[:, 0] * np.nan), times) for name, own in tables.items()
-    }
+    paths = {name: known_positions(track_through(np.array(own)), times) for name, own in points.items()}
     return {name: path for name, path in paths.items() if np.isfinite(path).any()}
 
 

@@ -52,6 +52,11 @@ def tracks_from_fixes(
     return tracks
 
 
+def track_through(rows: Array) -> Track:
+    """Each row is a time, then east, north and up."""
+    return Track(rows[:, 0], rows[:, 1:], np.full(len(rows), np.nan))
+
+
 def compass_yaws(statuses: Sequence[tuple[float, Status]], times: Array) -> Array:
     yaws_rad = np.unwrap([status.attitude_rad[2] for _, status in statuses])
     return np.asarray(np.interp(times, [t for t, _ in statuses], yaws_rad))
