@@ -1,7 +1,7 @@
 """Follows boats that answer ranges but tell nothing of their motion: dead, cut off, or not yet switched on.
 
 Each has a Kalman filter on its position and velocity, in the frame of our dead reckoning. It takes the ranges of
-every boat that is located, and needs two of those: with one its doubt grows, and says so.
+every boat that is located, and needs two of those: one alone may follow a mirror image.
 Vectors are complex: east + j north.
 """
 
@@ -23,6 +23,7 @@ _COASTING_S = 2.0
 _MAX_OBSERVER_VARIANCE_M2 = 4.0
 _MAX_SIGMA_M = 10.0
 _MAX_MISSES = 10
+_MAX_ALONE_S = 3.0  # on the ranges of one boat
 _MAX_UNRANGED_S = 60.0
 _WINDOWS_S = (0.5, 6.0)  # of a first fix: from several boats at once, or else from their motion past one adrift
 _RETRY_S = 1.0
@@ -32,6 +33,7 @@ _FIT_SIGMAS = 1.5  # for the median residual of a first fix
 
 class _Sample(NamedTuple):
     t: float
+    observer: str
     observer_m: complex
     range_m: float
     variance_m2: float  # with that of the observer's place
@@ -39,12 +41,13 @@ class _Sample(NamedTuple):
 
 class _Filter:
     def __init__(self, t: float, position_m: complex, velocity_mps: complex, sigma_m: float) -> None:
-        self.t = self.ranged_t = t
+        self.t = self.ranged_t = self.crossed_t = t
         self.x: Array = np.array([position_m.real, position_m.imag, velocity_mps.real, velocity_mps.imag])
         # It may have stopped, in the second that it took to be missed.
         sigma_mps = 0.5 + 0.5 * abs(velocity_mps)
         self.P: Array = np.diag([sigma_m**2, sigma_m**2, 0.0, 0.0]) + sigma_mps**2 * np.eye(4)
         self.misses = 0  # steps in a row in which no range fitted
+        self._observer = ""
 
     def predict(self, t: float) -> None:
         dt, self.t = t - self.t, t
@@ -57,7 +60,9 @@ class _Filter:
 
     def update(self, samples: Sequence[_Sample]) -> None:
         self.misses += 1
-        for t, observer_m, range_m, variance_m2 in samples:
+        if any(sample.observer != self._observer for sample in samples):
+            self._observer, self.crossed_t = samples[-1].observer, self.t
+        for t, _, observer_m, range_m, variance_m2 in samples:
             age_s, (east, north, east_mps, north_mps) = self.t - t, self.x.tolist()
             away = complex(east - age_s * east_mps, north - age_s * north_mps) - observer_m
             H = np.array([away.real, away.imag, -age_s * away.real, -age_s * away.imag]) / max(abs(away), 0.1)
@@ -117,7 +122,8 @@ class Strays:
         if samples:
             stray.update(samples)
         blurred = stray.P[0, 0] + stray.P[1, 1] > _MAX_SIGMA_M**2
-        if blurred or stray.misses > _MAX_MISSES or now - stray.ranged_t > _MAX_UNRANGED_S:
+        alone = stray.ranged_t - stray.crossed_t > _MAX_ALONE_S
+        if blurred or alone or stray.misses > _MAX_MISSES or now - stray.ranged_t > _MAX_UNRANGED_S:
             del self._filters[name]
 
     def _samples(
@@ -133,7 +139,7 @@ class Strays:
             variance_m2 = _RANGE_SIGMA_M**2 + _variance_m2(observer) / 2
             for peer, range_m in zip(frame.peers, frame.ranges_m, strict=True):
                 if peer in names:
-                    samples[peer].append(_Sample(frame.t, place_m, range_m, variance_m2))
+                    samples[peer].append(_Sample(frame.t, frame.observer, place_m, range_m, variance_m2))
         return samples
 
 

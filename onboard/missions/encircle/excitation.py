@@ -7,7 +7,7 @@ With v complex, that is (mean |v|^2 - |mean v^2|) / 2. On a circle at speed s it
 import math
 from collections.abc import Mapping
 
-_MIN_RATE_RADPS = 0.03
+_MIN_RATE_RADPS = 0.05  # bounds the window to a minute
 
 
 class Excitation:

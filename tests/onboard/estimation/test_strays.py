@@ -56,8 +56,8 @@ def test_two_boats_keep_track_of_one_that_dies():
     assert watch(stopping, {"a": circling(2), "b": circling(5)}, 10, known=True) < 0.5
 
 
-def test_one_boat_alone_loses_it_and_says_so():
-    assert (watch(stopping, {"a": circling(2)}, 10, known=True) or math.inf) > 1.0
+def test_one_boat_alone_gives_it_up_rather_than_follow_a_mirror_image():
+    assert watch(stopping, {"a": circling(2)}, 5, known=True) is None
 
 
 def test_one_that_goes_quite_silent_is_taken_to_stop_and_is_later_given_up():

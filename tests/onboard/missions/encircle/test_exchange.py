@@ -54,9 +54,7 @@ def test_old_impossible_and_superseded_ranges_are_left_out():
 def test_a_crowded_picture_keeps_its_surest_detections_of_the_label():
     crowd = [Bearing(50.0, "camera", -n / 100, 0.0, "Boat", n / 100) for n in range(30)]
     own, _ = measured(*crowd, Bearing(50.0, "camera", 1.0, 0.0, "duck", 1.0), label="boat")
-    assert own.bearings[0].angles_rad == pytest.approx(
-        [math.pi / 2 - n / 100 for n in range(29, 29 - MAX_DETECTIONS, -1)]
-    )
+    assert own.bearings[0].angles_rad == pytest.approx([math.pi / 2 - (29 - n) / 100 for n in range(MAX_DETECTIONS)])
 
 
 @pytest.mark.parametrize(("radios", "ranges"), [((9,), (1000,)), ((1,), (1000,)), ((0, 2), (1000,)), ((), ())])
