@@ -1,4 +1,4 @@
-"""The traffic of a fleet, and the size of its logs: `python -m benchmarks.bandwidth [SCENARIO [VEHICLES]...]`."""
+"""The traffic of a fleet: `python -m benchmarks.bandwidth [SCENARIO [VEHICLES]...]`."""
 
 import sys
 import tempfile
@@ -16,7 +16,7 @@ CURVE_BYTES = 33
 TCP_IP_BYTES = 52  # the headers of a segment, and so also the size of an acknowledgement
 _SEGMENT_BYTES = 1448
 _GREETINGS_HZ = 2.0
-_SETTLING_S, _MEASURED_S = 12.0, 3.0
+_SETTLING_S, _MEASURED_S = 3.0, 2.0
 _SIZES = (2, 4, 8, 12, 16, 32)
 
 
@@ -37,6 +37,7 @@ def measure(scenario: str, count: int) -> str:
     changes = [f"world.vehicles={count}", "world.link_loss=0"]
     if scenario.startswith("encircle"):  # room for them all, at the same speed
         changes += [f"mission.radius_m={max(15, count)}", f"mission.rate_radps={1.2 / max(15, count)}"]
+        changes += ["world.guess_sigma_m=1"]  # so that the estimates are there at once
     with tempfile.TemporaryDirectory() as folder:
         bench = Simulation(load_scenario(scenario, changes), 0, Path(folder))
         while bench.world.elapsed_s < _SETTLING_S + _MEASURED_S and bench.phase is not Phase.DONE:
@@ -44,9 +45,8 @@ def measure(scenario: str, count: int) -> str:
         for computer in bench.computers.values():
             computer.kill()
         log = open_log(Path(folder) / f"{next(iter(bench.computers))}.mcap")
-        first_t, last_t = log.span_s or (0.0, 0.0)
+        _, last_t = log.span_s or (0.0, 0.0)
         sent = [message for message in log.records(Telemetry, Status) if message.t > last_t - _MEASURED_S]
-        log_mb_per_h = log.path.stat().st_size / 1e6 * 3600 / (last_t - first_t)
     # A vehicle sends its telemetry to each peer and its status to one operator, and each of those greets it.
     traffic: Counter[str] = Counter()
     greetings = [Presence(log.vehicle, log.boot, last_t)] * round(_GREETINGS_HZ * _MEASURED_S * count)
@@ -55,12 +55,12 @@ def measure(scenario: str, count: int) -> str:
             traffic += _packets(message)
     sizes = [len(wire.encode(message)) for message in sent if isinstance(message, Telemetry)]
     kbps, packets_hz = 8e-3 * traffic["bytes"] / _MEASURED_S, traffic["packets"] / _MEASURED_S
-    cells = (count, sum(sizes) / len(sizes), kbps, count * kbps, count * packets_hz, log_mb_per_h)
+    cells = (count, sum(sizes) / len(sizes), kbps, count * kbps, count * packets_hz)
     return f"| {scenario} | " + " | ".join(f"{cell:,.0f}" for cell in cells) + " |"
 
 
 if __name__ == "__main__":
-    print("| Scenario | Vehicles | Telemetry, B | A vehicle, kbit/s | The fleet, kbit/s | Packets/s | A log, MB/h |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Scenario | Vehicles | Telemetry, B | A vehicle, kbit/s | The fleet, kbit/s | Packets/s |")
+    print("|---|---|---|---|---|---|")
     for size in map(int, sys.argv[2:]) if sys.argv[2:] else _SIZES:
         print(measure(sys.argv[1] if sys.argv[1:] else "encircle", size), flush=True)

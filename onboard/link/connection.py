@@ -22,7 +22,7 @@ _GREETING_PERIOD_S = 0.5
 _TENDING_PERIOD_S = 0.1
 _MAX_READS = 64  # of one connection in one poll
 
-_FAILURES = {
+_FAILURES: dict[int, str] = {
     zmq.EVENT_HANDSHAKE_FAILED_AUTH: "Wrong key: {vehicle} does not list {name}'s key",
     zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL: "{vehicle} has another link.encrypt, or is not gyre",
     # A server that cannot open our first words just hangs up.

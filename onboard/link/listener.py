@@ -54,7 +54,7 @@ class Listener:
         with contextlib.suppress(zmq.Again):
             for _ in range(_MAX_READS):
                 route, body, *_ = self.router.recv_multipart(zmq.NOBLOCK, copy=False)
-                proven = str(body.get("User-Id")) if self._fleet.link.encrypt else ""  # type: ignore[arg-type]
+                proven = str(body.get("User-Id")) if self._fleet.link.encrypt else ""
                 caller = proven or "A caller"
                 self._complaints.count_message(now, caller)
                 try:

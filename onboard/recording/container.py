@@ -38,7 +38,7 @@ class McapFile:
         self._metadata_index = records.MetadataIndex(len(head), len(self._unwritten) - len(head), metadata.name)
         self._schemas: dict[str, records.Schema] = {}
         self._channels: list[records.Channel] = []
-        self._chunk_index = tempfile.SpooledTemporaryFile(100_000, dir=path.parent)  # noqa: SIM115
+        self._chunk_index = tempfile.SpooledTemporaryFile(100_000, dir=str(path.parent))  # noqa: SIM115
         self._indexed = True
         self._counts: Counter[int] = Counter()
         self._chunks = self._start_ns = self._end_ns = 0

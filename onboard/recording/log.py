@@ -145,7 +145,8 @@ def _decode(decoder: "msgspec.json.Decoder[Any]", data: bytes) -> Any:
     try:
         return decoder.decode(data)
     except msgspec.ValidationError:
-        return msgspec.convert(_with_nans(msgspec.json.decode(data), _describe(decoder.type)), decoder.type)
+        kind: Any = decoder.type
+        return msgspec.convert(_with_nans(msgspec.json.decode(data), _describe(kind)), kind)
 
 
 _describe = cache(inspect.type_info)

@@ -11,6 +11,7 @@ import pytest
 import zmq
 from msgspec.structs import replace
 
+from benchmarks.bandwidth import framed_bytes
 from drivers.errors import InputError
 from hil.relay import Relay
 from onboard.link import wire
@@ -289,6 +290,19 @@ def test_the_relay_loses_single_messages_and_keeps_the_connection(lake):
         two.link.send(time.monotonic(), [telemetry("boat2", 1.0, boot=100 + number)])
         lake.step()
     assert 15 < len([message for message in one.heard if message.boot >= 100]) < 45
+
+
+def test_the_bandwidth_benchmark_counts_the_bytes_that_really_cross(lake):
+    relay = lake.enter_context(Relay(lake.members.addresses))
+    one, two = lake.boat("boat1", lake.members.changed(relay.addresses_for("boat1"))), lake.boat("boat2")
+    lake.until(lambda: one.heard)
+    two.quiet = True
+    carried = []
+    for message in (telemetry("boat2", 1.0), replace(telemetry("boat2", 2.0), fingerprint="x" * 300)):
+        two.link.send(time.monotonic(), [message])
+        lake.until(lambda message=message: message in one.heard)
+        carried.append(relay.carried_bytes["boat2", "boat1"])
+    assert carried[1] - carried[0] == framed_bytes(message)
 
 
 @pytest.mark.realtime
