@@ -9,6 +9,10 @@ from drivers.frames import Array
 _EYE = np.eye(3)
 
 
+def towards(value: float, goal: float, most: float) -> float:
+    return value + max(-most, min(most, goal - value))
+
+
 def random_attitude(random: np.random.Generator) -> Array:
     """Algorithm 1: the rotation of a unit quaternion that is drawn evenly."""
     w, *axis = random.normal(size=4)

@@ -28,6 +28,7 @@ from onboard.view import Beam, Estimate, View
 Phase = Literal["waiting", "searching", "acquiring", "following", "lost"]
 
 _MAX_ECHO_AGE_S = 2.0
+_HURRY = 0.7
 _LEAST_EXCITATION = 0.02
 _UNANSWERED_S = 2.0
 _RESTART_SHOWN_S = 3.0
@@ -40,7 +41,7 @@ class Follow(Mission[FollowSettings]):
         kind = IdealThrusters if settings.ideal_vehicle else Thrusters
         # A loop that responds within one period would ring.
         thrusters = kind(platform.max_accel_mps2, platform.max_speed_mps, max(settings.response_s, settings.period_s))
-        self._head = Head(sonars_of(fleet, name), settings.period_s)
+        self._head = Head(sonars_of(fleet, name), settings)
         self._own = Reckoning(fleet, name, thrusters, exact=settings.ideal_vehicle)
         self._tracker = Tracker(settings, self._head, self._own)
         self._posture = Posture(settings, self._head, self._tracker.pairs_hz)
@@ -71,7 +72,9 @@ class Follow(Mission[FollowSettings]):
         attitude_rad = self._posture.asked_rad if self.settings.ideal_vehicle and tick.active else self._attitude_rad
         forward, left = turn(float(thrust[0]), float(thrust[1]), -attitude_rad[2])
         commands: list[Command] = [Thrust(forward, left, float(thrust[2]), *map(float, self._posture.asked_rad))]
-        commands += self._head.aim(None if sight_m is None else np.array(unrotate(tuple(sight_m), *attitude_rad)))
+        commands += self._head.aim(
+            tick.now, None if sight_m is None else np.array(unrotate(tuple(sight_m), *attitude_rad))
+        )
         if self.settings.take_turns:
             commands.append(self._head.turn(tick.now))
         return Plan(commands, conditions=list(self._conditions(tick)))
@@ -117,11 +120,14 @@ class Follow(Mission[FollowSettings]):
         return self._helm.pursue(tick, self.settings, target, None), sight_m
 
     def _look(self, tick: Tick, searcher: Search | Sweep) -> Array:
-        sight_m = searcher.look(tick.dt, self._beam(tick.now), self._posture.steepest_rad)
+        beam = self._beam(tick.now)
+        sight_m = searcher.look(tick.dt, beam, self._posture.steepest_rad)
         if (hint_m := self._tracker.hint_m) is not None:
-            sight_m = hint_m - self._own.position_m
+            sight_m = hint_m - beam.origin_m
         if tick.active:
-            self._posture.look(tick.dt, sight_m, self._search.roll_rad if self._search else 0.0)
+            # Asking for more than is wanted hurries the hull.
+            hurried_m = sight_m + _HURRY * (sight_m - beam.axis * (sight_m @ beam.axis))
+            self._posture.look(tick.dt, hurried_m, self._search.roll_rad if self._search else 0.0)
         return sight_m
 
     def _beam(self, now: float) -> Cone:

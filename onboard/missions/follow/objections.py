@@ -17,7 +17,7 @@ def objections(fleet: Fleet, name: str, settings: FollowSettings) -> Iterator[Co
     if len(sonars) != 2:
         yield _infeasible("sonars", f"it takes two echo sounders, and has {len(sonars)}", "Give it two in [devices].")
         return
-    head, range_m = Head(sonars, settings.period_s), settings.place_range_m
+    head, range_m = Head(sonars, settings), settings.place_range_m
     across_m = math.hypot(*(head.baseline_m @ head.facing)[1:])
     if across_m < _LEAST_BASELINE_M:
         detail = f"the sonars are {across_m:.2f} m apart across their beams"

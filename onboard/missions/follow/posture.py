@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from drivers.frames import Array, Vector3, euler_angles, ray_angles, rotation, wrap
-from onboard.control.attitude import random_attitude, steered_attitude, wanted_baseline
+from onboard.control.attitude import random_attitude, steered_attitude, towards, wanted_baseline
 from onboard.control.roll_planner import Reach, RollPlanner
 from onboard.estimation.beam import across
 from onboard.estimation.two_ranges import DifferenceFilter
@@ -94,7 +94,7 @@ class Posture:
 
     def _point(self, dt: float, sight_m: Array) -> None:
         azimuth, elevation = ray_angles(tuple(sight_m))
-        self._roll_rad = _towards(self._roll_rad, self._goal_rad, self._rate_radps * dt)
+        self._roll_rad = towards(self._roll_rad, self._goal_rad, self._rate_radps * dt)
         roll, pitch, yaw = euler_angles(rotation(self._roll_rad, -elevation, azimuth) @ self._head.facing.T)
         self._ask(dt, (roll, pitch / self._pitch_reach.share, yaw))
 
@@ -103,11 +103,7 @@ class Posture:
             self.asked_rad = attitude_rad
             return
         roll, pitch = (
-            _towards(asked, _towards(0.0, wanted, self._limit_rad), self._rate_radps * dt)
+            towards(asked, towards(0.0, wanted, self._limit_rad), self._rate_radps * dt)
             for asked, wanted in zip(self.asked_rad[:2], attitude_rad[:2], strict=True)
         )
         self.asked_rad = (roll, pitch, attitude_rad[2])
-
-
-def _towards(value: float, goal: float, most: float) -> float:
-    return value + max(-most, min(most, goal - value))

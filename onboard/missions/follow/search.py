@@ -23,7 +23,6 @@ _LISTENING_S = 1.0  # before it turns away from what may be right ahead
 _MAX_LEAD_RAD = 0.6  # of the wanted bearing over the beams' own
 _LOOKING_M = 10.0
 _LOOK_S = (0.4, 3.0)  # the least and the most that is spent on one line of sight
-_HURRY = 0.7
 _TIERS = (0, 0, -1, 1)  # level twice, as one ping may be lost, then below and above, a turn each
 _FAN_TILT_RAD = math.radians(30)
 
@@ -49,8 +48,7 @@ class Sweep:
         if self.age_s - self._chosen_s >= _LOOK_S[0 if arrived else 1] - dt / 2:
             self._chosen_s = self.age_s
             self._sight_m = self.whereabouts.best_look(beam, self._turn_radps, steepest_rad)
-        # Asking for more than is wanted hurries the hull.
-        return self._sight_m + _HURRY * (self._sight_m - beam.axis * (self._sight_m @ beam.axis))
+        return self._sight_m
 
 
 class Search:

@@ -34,6 +34,7 @@ class FollowSettings(MissionSettings, frozen=True):
     min_altitude_m: Metres = 2.0
     max_tilt_deg: Tilt = 45.0
     max_tilt_rate_dps: Annotated[float, Meta(ge=1, le=3600)] = 45.0
+    max_aim_rate_dps: Annotated[float, Meta(ge=1, le=3600)] = 90.0  # that pan-tilt mounts are sure to manage
     max_accel_mps2: Annotated[float, Meta(gt=0, le=1000)] | None = None  # of the damped law; eq. 15 takes all there is
     approach_mps: Speed = 0.7
     response_s: Annotated[float, Meta(ge=0.2, le=10)] = 1.0

@@ -103,7 +103,7 @@ class Tracker:
 
     def _beam(self, name: str, t: float) -> Cone:
         sonar = self._head.sonars[name]
-        return self._own.beam_at(t, sonar.offset_m, self._head.axes[name], sonar.half_width_rad)
+        return self._own.beam_at(t, sonar.offset_m, self._head.axis_at(name, t), sonar.half_width_rad)
 
     def _take(self, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
         narrow = sounding.beam.half_width_rad < _NARROW_RAD
