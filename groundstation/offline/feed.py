@@ -50,7 +50,7 @@ class Feed:
         self._views: dict[str, Callable[[], dict[str, Track]]]
         if (chosen := check_method(method)) == "joint":
             # Every vehicle's copy would get the same data, so one serves them all.
-            joint = Joint(setups[0])
+            joint = Joint(setups[0], at_once=True)
             self.estimators = [joint]
             self._views = {name: partial(joint.seen_from, name) for name in vehicles}
         else:

@@ -1,7 +1,8 @@
 """The joint filter, as a fleet estimator."""
 
 import math
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -22,13 +23,17 @@ from onboard.estimation.joint.watchdog import Watchdog
 UPDATE_PERIOD_S = 0.5
 _SURVEY_BATCHES = 12
 _TOLERANCE_BATCHES = 4
+_SMALL_FLEET = 6  # nodes; its prediction and correction fit in one step
 _MAX_BLUR = 0.5  # sigma as a share of the fleet's size, beyond which a position means nothing
 _TARGET_PATIENCE_S = 30.0
 
 
 class Joint(FleetEstimator):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, at_once: bool = False) -> None:
+        """`at_once` is for where no deadline presses."""
         super().__init__(setup)
+        self._at_once = at_once
+        self._parts: Iterator[None] = iter(())
         self._nodes = Nodes(setup)
         self._inbox = Inbox(self._nodes)
         self._sensors = SensorNoise()
@@ -48,11 +53,15 @@ class Joint(FleetEstimator):
         dt, self._now = now - self._now, now
         self._nodes.hear(now, motions, 5 * self._sensors.range_m)
         self._inbox.add(ranges, bearings)
-        if (self._inbox and not self._placer.count) or not _period(now) <= _period(self._moment.t):
-            self._update(now)
-            if dt < 0.5 * UPDATE_PERIOD_S:
-                return  # a search can wait for a step with less to do
-        self._adopt(self._placer.work(self._state, self._moment, dt))
+        is_due = not _period(now) <= _period(self._moment.t) or (self._inbox and not self._placer.count)
+        # An update comes in parts, one a step, so that no step is long. The last leaves time for a search.
+        if is_due:
+            deque(self._parts, maxlen=0)
+            self._parts = self._update(now)
+        if self._at_once or dt > 0.3 * UPDATE_PERIOD_S:
+            deque(self._parts, maxlen=0)
+        if next(self._parts, True):
+            self._adopt(self._placer.work(self._state, self._moment, dt))
 
     def belief(self) -> Belief:
         names, now, watchdog, sensors = self._nodes.names, self._now, self._watchdog, self._sensors
@@ -86,10 +95,11 @@ class Joint(FleetEstimator):
     def forget(self, member: str) -> None:
         node = self._nodes.numbers.get(member, OWN)
         if node != OWN and self._nodes.members.pop(node, None):
+            self._parts = iter(())
             self._follow_roll()
             self._drop([node], self._now)
 
-    def _update(self, now: float) -> None:
+    def _update(self, now: float) -> Iterator[None]:
         nodes = self._nodes
         rows = self._inbox.take(now)
         self._follow_roll()
@@ -103,7 +113,7 @@ class Joint(FleetEstimator):
             rows = rows and rows._replace(doubt_m2=rows.doubt_m2 + made_up_m2[rows.ends].sum(axis=0))
         if rows:
             self._remember(rows)
-            self._correct(rows)
+            yield from self._correct(rows)
 
     def _outlook(self, viewer: int) -> Outlook:
         if viewer not in self._outlooks:
@@ -132,28 +142,31 @@ class Joint(FleetEstimator):
             self._sensors.survey(join(self._placer.recent(_SURVEY_BATCHES)))
             self._motion.refresh()
 
-    def _correct(self, rows: Rows) -> None:
+    def _correct(self, rows: Rows) -> Iterator[None]:
         state = self._state
-        if len(state.nodes) < len(self._nodes):
+        if len(state.nodes) < len(state.placed):
             rows = rows.pick(state.placed[rows.ends].all(axis=0))
             if not rows.size:
                 return
+        is_large = len(state.nodes) > _SMALL_FLEET
+        if is_large:
+            yield
+        root = next(node for node in state.nodes if node in self._nodes.members)
         try:
             correction = kalman.update(state, self._moment, rows, *self._sensors.variances(rows))
+            kalman.keep_frame_unseen(state, correction.shifts, root)
+            self._outlooks = {}
+            yield
+            self._motion.learn(state, correction)
+            self._sensors.learn(rows, correction)
+            places = state.slots[[node for node in state.nodes if not state.beacons[node]], : NORTH + 1].ravel()
+            self._sensors.learn_slow_errors(rows, correction, places, len(state.placed))
+            self._judge(self._watchdog.review(state, rows, correction.surprises, self._moment.t), self._outlook(root))
+            if state is self._state and self._placer.count % _TOLERANCE_BATCHES == 1:
+                yield
+                kalman.keep_frame_unseen(state, self._placer.assumptions.tolerances.learn(state), root)
         except np.linalg.LinAlgError:
             self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"))
-            return
-        root = next(node for node in state.nodes if node in self._nodes.members)
-        shifts = correction.shifts
-        if self._placer.count % _TOLERANCE_BATCHES == 0:
-            shifts = shifts + self._placer.assumptions.tolerances.learn(state)
-        kalman.keep_frame_unseen(state, shifts, root)
-        self._motion.learn(state, correction)
-        self._sensors.learn(rows, correction)
-        places = state.slots[[node for node in state.nodes if not state.beacons[node]], : NORTH + 1].ravel()
-        self._sensors.learn_slow_errors(rows, correction, places, len(self._nodes))
-        wrong = self._watchdog.review(state, rows, correction.surprises, self._now)
-        self._judge(wrong, self._outlook(root))
 
     def _judge(self, wrong: dict[int, str], outlook: Outlook) -> None:
         state = self._state

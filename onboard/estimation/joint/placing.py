@@ -20,7 +20,7 @@ from onboard.estimation.joint.search import MIN_ROWS, Task, attempt, positions
 from onboard.estimation.joint.solver import Problem, Solution, improve, posterior
 from onboard.estimation.joint.state import MEASURED, Flags, Indices, State
 
-_PIECES_PER_S, _MIN_PIECES, _MAX_PIECES = 80, 8, 60  # a piece takes about 0.2 ms
+_PIECES_PER_S, _MIN_PIECES, _MAX_PIECES = 150, 15, 75  # a piece takes about 0.2 ms
 _WINDOWS = (20, 3, 200, 8, 60)  # in updates that had measurements; tried in turn
 _MAX_BATCHES, _MAX_ROWS = 30, 150
 _MAX_FOUNDERS, _MAX_ANCHORS = 4, 5

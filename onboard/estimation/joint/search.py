@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.guesses import Guesses, Scene
-from onboard.estimation.joint.sensor_noise import MEDIAN_SIGMAS
+from onboard.estimation.joint.sensor_noise import MEDIAN_SIGMAS, median
 from onboard.estimation.joint.outlook import relative
 from onboard.estimation.joint.solver import Problem, Solution, posterior, solve
 from onboard.estimation.joint.state import EAST, HEADING, NORTH, Points, State
@@ -52,13 +52,13 @@ def _starts(task: Task) -> Generator[None, None, list[Array]]:
     scene = Scene(prior, moment, rows, task.new)
     if ranged := not rows.is_bearing.all():
         guesses = scene.from_shape(task.anchor) if len(task.new) > 1 else scene.on_rings(task.any_heading)
-        distance_m = float(np.median(rows.values[0, ~rows.is_bearing]))
+        distance_m = float(median(rows.values[0, ~rows.is_bearing]))
     else:
         guesses = scene.on_crossings()
         if not len(guesses.shifts):
             return []
         places = positions(prior, prior.x, task.new) + guesses.shifts[:, 0]
-        distance_m = 0.5 * float(np.median(np.abs(places - positions(prior, prior.x, [task.anchor]))))
+        distance_m = 0.5 * float(median(np.abs(places - positions(prior, prior.x, [task.anchor]))))
     for _ in range(1 + len(guesses.shifts) // 100):
         yield
     best = scene.best_distinct(guesses, max(distance_m, 1e-3), 4 if ranged and len(task.new) > 1 else 3)
@@ -79,10 +79,10 @@ def _choose(task: Task, solutions: list[Solution]) -> Solution | None:
         return None
     prior = task.problem.prior
     best, *others = sorted(solutions, key=lambda solution: solution.cost)
-    misfit = max(1.0, float(np.median(np.abs(best.surprises))) / MEDIAN_SIGMAS)
+    misfit = max(1.0, float(median(np.abs(best.surprises))) / MEDIAN_SIGMAS)
     if misfit > _MAX_MISFIT or _blur(task, best) > (2 if task.is_guessed else 1) * _MAX_BLUR:
         return None
-    places, distance_m = positions(prior, best.x, task.new), np.median(best.fit.distances_m)
+    places, distance_m = positions(prior, best.x, task.new), median(best.fit.distances_m)
     for other in others:
         differs = np.abs(positions(prior, other.x, task.new) - places).max() > _MAX_BLUR * distance_m
         if differs and other.cost - best.cost < _RIVAL_MARGIN * misfit:
@@ -121,4 +121,4 @@ def _blur(task: Task, solution: Solution) -> float:
     covariances = relative(state, task.anchor)[1][task.new]
     sigma_m = np.sqrt(np.abs(covariances[:, 0] + covariances[:, 2]).max())
     turn_rad = np.sqrt(np.abs(state.variances()[task.new, HEADING]).max()) if task.any_heading else 0.0
-    return float(max(sigma_m / np.median(solution.fit.distances_m), 0.3 * turn_rad))
+    return float(max(sigma_m / median(solution.fit.distances_m), 0.3 * turn_rad))

@@ -20,6 +20,11 @@ _LINK_MEMORY, _AVERAGE_MEMORY = 0.95, 0.98  # from one update to the next
 _ASSUMED_UPDATES = 20.0  # the weight of the assumption, which fades as evidence comes
 
 
+def median(values: Array) -> float:
+    """The upper one. It is several times as quick as numpy's, whose first call also imports for 10 ms."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
 class SensorNoise:
     """Sigmas of a range and of a bearing: each follows the median of its surprises."""
 
@@ -44,7 +49,7 @@ class SensorNoise:
         rows = recent.pick(~recent.is_bearing)
         if not rows.size:
             return
-        self.distance_m = float(np.median(rows.values[0]))
+        self.distance_m = median(rows.values[0])
         pairs = rows.ends[0] * 1024 + rows.ends[1]
         order = np.lexsort((rows.t, pairs))
         pairs, t, ranges_m = pairs[order], rows.t[order], rows.values[0, order]
@@ -55,7 +60,7 @@ class SensorNoise:
             return
         share = (t[1:-1] - t[:-2])[between] / (t[2:] - t[:-2])[between]
         misses = ranges_m[1:-1][between] - (1 - share) * ranges_m[:-2][between] - share * ranges_m[2:][between]
-        scatter_m = float(np.median(np.abs(misses) / np.sqrt(1 + share**2 + (1 - share) ** 2))) / MEDIAN_SIGMAS
+        scatter_m = median(np.abs(misses) / np.sqrt(1 + share**2 + (1 - share) ** 2)) / MEDIAN_SIGMAS
         scatter_m = max(scatter_m, _MIN_SCATTER_M)
         self._surveys += 1
         self.scatter_m += max(1 / self._surveys, 0.3) * (scatter_m - self.scatter_m)
