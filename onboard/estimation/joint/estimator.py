@@ -53,6 +53,8 @@ class Joint(FleetEstimator):
         dt, self._now = now - self._now, now
         self._nodes.hear(now, motions, 5 * self._sensors.range_m)
         self._inbox.add(ranges, bearings)
+        if len(self._nodes) > len(self._state.placed):
+            self._parts = iter(())  # they know nothing of the newcomer
         is_due = not _period(now) <= _period(self._moment.t) or (self._inbox and not self._placer.count)
         # An update comes in parts, one a step, so that no step is long. The last leaves time for a search.
         if is_due:
