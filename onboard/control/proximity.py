@@ -15,6 +15,7 @@ _STALE_S = 2.0
 _OUTLIERS_BEFORE_JUMP = 4
 _CREEP_SHARE = 0.14  # of the top speed
 _LOSS_M = 0.3  # a short range that shrinks by this much turns the boat about
+_WIDENING = 0.1  # a tick, so that noise does not count as room
 _ROOM_BLIND, _ROOM_LOCATED = 1.3, 0.85  # what is short, in units of the separation
 _ROOM_CLEAR = 2.5  # from a peer that is not located, which ends an escape
 _RECOVERY_RADPS = 0.3
@@ -58,6 +59,7 @@ class Proximity:
         self._creep_mps = _CREEP_SHARE * top_mps
         self._turn_about_s = 1.0 + math.pi / top_radps
         self._widest_m: dict[str, float] = {}  # of each short range, since the last turn
+        self._excused_t: dict[str, float] = {}  # until when a turn that it caused has yet to tell
         self._escape_rad = 0.0
         self._turned_t = -math.inf
 
@@ -75,7 +77,7 @@ class Proximity:
     def watch(self, now: float, speed_mps: float, yaw_rad: float, located: Container[str]) -> Caution:
         """Peers that are `located` are avoided by direction, so for them this is only a last resort."""
         limit_mps = nearest_m = math.inf
-        shrinking = pressed = False
+        shrunk, pressed = [], False
         for peer, gap in self.gaps.items():
             if now - gap.t > _STALE_S or not self._separation_m:
                 continue
@@ -87,16 +89,23 @@ class Proximity:
             if excess_mps > 0:
                 limit_mps = min(limit_mps, max(speed_mps - 2.0 * excess_mps, 0.0))
             short_m = self._separation_m * (_ROOM_BLIND if blind else _ROOM_LOCATED)
-            widest_m = self._widest_m[peer] = min(max(self._widest_m.get(peer, 0.0), gap.range_m), short_m)
             pressed |= gap.range_m < (_ROOM_CLEAR * self._separation_m if blind else short_m)
-            shrinking |= gap.range_m < widest_m - _LOSS_M
+            if self._has_shrunk(peer, gap.range_m, short_m, now):
+                shrunk.append(peer)
         if not pressed:
             self._turned_t = -math.inf
-        if now - self._turned_t < self._turn_about_s:
-            self._widest_m.clear()
-        elif shrinking:
+        if shrunk:
             self._escape_rad, self._turned_t = yaw_rad + math.pi, now
+            self._excused_t |= dict.fromkeys(shrunk, now + self._turn_about_s)
         return Caution(limit_mps, nearest_m)
+
+    def _has_shrunk(self, peer: str, range_m: float, short_m: float, now: float) -> bool:
+        """A needless turn is itself a danger in a crowd, so the more room there is, the more must be lost."""
+        widest_m = min(self._widest_m.get(peer, range_m), short_m)
+        if now < self._excused_t.get(peer, -math.inf):
+            widest_m = range_m
+        self._widest_m[peer] = widest_m + _WIDENING * max(range_m - widest_m, 0.0)
+        return widest_m - range_m > _LOSS_M + 0.5 * max(range_m - self._separation_m, 0.0)
 
     def escape_rad(self, now: float, wanted_rad: float, side: float) -> float | None:
         """The heading to take after a turn about, which bends back to the wanted one by way of that side."""

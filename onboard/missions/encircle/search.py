@@ -16,7 +16,7 @@ _SWING_S = 2.0
 _WEAVE_RAD = 0.45
 _WEAVE_S = 11.0
 _SIGHTING_S = 3.0
-_CROWDED_RADPS = 0.06
+_CROWDED_RADPS = 0.03
 _CROWDED, _ROOMY = 1.8, 3.5  # in units of the separation
 
 
