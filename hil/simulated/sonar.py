@@ -1,7 +1,10 @@
 """Sonars: an echo sounder, a scanning head and a side-scan."""
 
 import math
+from collections import deque
 from operator import mul
+
+import numpy as np
 
 from drivers.commands import Command
 from drivers.frames import Vector3, ray, ray_angles, rotate, unrotate
@@ -15,6 +18,7 @@ from hil.plants.body import Body
 from hil.rig import Rig, Sensor
 
 _MIN_GRAZING_RAD = math.radians(45)  # at a flatter angle the bottom and the surface reflect the pulse away
+_AIMS_KEPT = 20
 _CROSSTALK_M = 1.0
 _FALSE_LOCK_S = 1.0
 _CRAFT_RADIUS_M = 0.4
@@ -49,6 +53,7 @@ class EchoSounder(Sonar[Ping1DSettings]):
         super().__init__(name, settings, rig)
         self._turns = Turns(name, settings.rate_hz)
         self._echoes: list[Reading] = []
+        self._aims: deque[tuple[float, float, float]] = deque(maxlen=_AIMS_KEPT)
         self._false_lock = Spells(self.noise, self.world.settings.echo_false_lock_share, _FALSE_LOCK_S)
 
     def command(self, now: float, command: Command) -> None:
@@ -75,7 +80,7 @@ class EchoSounder(Sonar[Ping1DSettings]):
         listening_s = 2 * self.settings.max_range_m / self.settings.sound_speed_mps
         disturbed = any(now - t < listening_s for other, t in pinging.items() if other != self.name)
         pinging[self.name] = now
-        true_m = self._strongest_m()
+        true_m = self._strongest_m(now)
         if self._false_lock.holds(now):
             depth_m = -self.place_m[2]
             true_m = min((each for each in (depth_m, errors.bottom_depth_m - depth_m) if each > 1.0), default=math.inf)
@@ -83,10 +88,17 @@ class EchoSounder(Sonar[Ping1DSettings]):
             true_m += _CROSSTALK_M * (2 * self.noise.uniform() - 1)
         return next(iter(self.heard(true_m)), None)
 
-    def _strongest_m(self) -> float:
+    def _body_axis(self, now: float) -> Vector3:
+        """A pan-tilt mount's is as it was `echo_lag_s` ago."""
+        if (aim := self.rig.aims.get(self.name)) is None:
+            return self.settings.mount.to_body((1.0, 0.0, 0.0))
+        self._aims.append((now, *aim))
+        times, *angles_rad = np.array(self._aims).T
+        return ray(*(float(np.interp(now - self.world.settings.echo_lag_s, times, each)) for each in angles_rad))
+
+    def _strongest_m(self, now: float) -> float:
         """The nearest craft in the beam; failing that, whatever the beam's axis meets. Both as of `echo_lag_s` ago."""
-        plant, aim, lag_s = self.rig.plant, self.rig.aims.get(self.name), self.world.settings.echo_lag_s
-        body_axis = ray(*aim) if aim else self.settings.mount.to_body((1.0, 0.0, 0.0))
+        plant, body_axis, lag_s = self.rig.plant, self._body_axis(now), self.world.settings.echo_lag_s
         axis, offset_m = (_earlier(plant, each, lag_s) for each in (body_axis, self.settings.mount.offset_m))
         place = [p - lag_s * v + o for p, v, o in zip(plant.position_m, plant.velocity_mps, offset_m, strict=True)]
         least_cosine = math.cos(math.radians(self.settings.beam_deg / 2))

@@ -64,9 +64,8 @@ class DifferenceFilter:
 
     def shift(self, change: Array) -> None:
         """Our own position and velocity have been corrected by this much, so the target's probably go with them."""
-        change = np.pad(change, (0, len(self.x) - 6))
-        self.x = self.x + change
-        self.P = self.P + np.outer(change, change) / 4
+        self.x = self.x + np.pad(change, (0, len(self.x) - 6))
+        self.P[3:6, 3:6] += np.outer(change[3:], change[3:]) / 4
 
     def level_off(self, share: float) -> None:
         """Takes this share off the target's rate of climb."""

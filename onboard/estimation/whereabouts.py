@@ -44,6 +44,11 @@ class Whereabouts:
         self._weights += (1 - self._weights) * -math.expm1(-dt / _FADING_S)
         self._weights *= np.exp(-dt / _LISTENING_S * silent.covers(self._points_m))
 
+    def shift(self, change: Array) -> None:
+        """Moves every course by this much position and velocity."""
+        self._points_m += change[:3]
+        self._velocities_mps += change[3:]
+
     def found_in(self, beam: Cone) -> tuple[Array, Array] | None:
         """The mean and covariance of the position, now that this beam hears it, unless too few courses lead there.
 

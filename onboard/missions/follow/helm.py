@@ -24,6 +24,7 @@ _DEPTH_MARGIN_S = 5.0
 _LIMITS_BEGIN_M = 10.0
 _MAX_CLIMB_MPS = 0.5
 _KEPT_FROM_PLACE_M = 0.3
+_STEEPEST_RAD = math.radians(20)
 _LOST_SIGMAS = 3.0  # the distance kept from a lost target, at which a few looks cover where it may be
 
 
@@ -34,12 +35,14 @@ class Helm:
         self.place_m: Array | None = None  # before any limit
         self._last_up_m: float | None = None  # of the place, when the target was last heard
 
-    def wait(self, settings: FollowSettings, contact_m: Array | None = None, reach_m: float = 0.0) -> Array:
+    def wait(self, tick: Tick, settings: FollowSettings, contact_m: Array | None = None, reach_m: float = 0.0) -> Array:
         """The thrust that keeps us still: level with our last place, or before any at the depth for searching.
 
         A contact may be coming straight at us, so we keep the stand-off from all that is within its reach.
         """
         self._side_rad = self.place_m = None
+        if not tick.active:
+            self._last_up_m = None
         wish_mps, up_m = np.zeros(3), self._last_up_m
         if up_m is None and settings.search_depth_m is not None:
             up_m = -settings.search_depth_m
@@ -55,11 +58,9 @@ class Helm:
         own, position_m, velocity_mps = self._own, target.x[:3], target.x[3:6]
         swing_radps = self._swing(tick, settings, target)
         assert self._side_rad is not None
-        standoff_m = settings.standoff_m
+        standoff_m = self._standoff_m(settings, target, lost=lost_at_m is not None)
         if lost_at_m is None:
-            self._last_up_m = position_m[2] + settings.above_m
-        else:
-            standoff_m = max(standoff_m, _LOST_SIGMAS * target.uncertainty_m)
+            self._last_up_m = position_m[2] + settings.above_m if tick.active else None
         east_m, north_m = standoff_m * math.cos(self._side_rad), standoff_m * math.sin(self._side_rad)
         self.place_m = position_m + np.array([east_m, north_m, settings.above_m])
         error_m = own.position_m - self.place_m
@@ -81,6 +82,14 @@ class Helm:
             for key, up_m, sign in self._depth_limits(settings):
                 if sign * (self.place_m[2] - up_m) > _KEPT_FROM_PLACE_M > sign * (up_m - self._own.position_m[2]) - 0.5:
                     yield Condition("limit_reached", f"mission.{key} is {getattr(settings, key):g}")
+
+    def _standoff_m(self, settings: FollowSettings, target: DifferenceFilter, *, lost: bool) -> float:
+        """Farther off while the target is lost, or while a limit leaves it too steeply above or below to be heard."""
+        wanted_m = allowed_m = target.x[2] + settings.above_m
+        for _, up_m, sign in self._depth_limits(settings):
+            allowed_m = sign * min(sign * allowed_m, sign * up_m)
+        barred_m = abs(allowed_m - target.x[2]) / math.tan(_STEEPEST_RAD) if allowed_m != wanted_m else 0.0
+        return float(max(settings.standoff_m, barred_m, _LOST_SIGMAS * target.uncertainty_m if lost else 0.0))
 
     def _swing(self, tick: Tick, settings: FollowSettings, target: DifferenceFilter) -> float:
         """Moves the place round the target, from the side on which we found it. Returns the rate of that."""

@@ -7,13 +7,14 @@ from typing import Literal
 import numpy as np
 
 from drivers.commands import Command, Thrust
-from drivers.frames import Array, Vector3, ray, ray_angles, rotate, turn, unrotate
+from drivers.frames import Array, Vector3, ray, ray_angles, turn, unrotate
 from drivers.readings import Echo, Scan
 from onboard.control.pursuit import IdealThrusters, Thrusters
 from onboard.estimation.beam import Cone
 from onboard.estimation.two_ranges import DifferenceFilter
 from onboard.fleet import Fleet
 from onboard.missions.base import Mission, Plan, Tick
+from onboard.missions.follow import showing
 from onboard.missions.follow.head import Head, sonars_of
 from onboard.missions.follow.helm import Helm
 from onboard.missions.follow.objections import objections
@@ -23,7 +24,7 @@ from onboard.missions.follow.search import HALF_FAN_RAD, Search, Sweep
 from onboard.missions.follow.settings import FollowSettings
 from onboard.missions.follow.tracker import Tracker
 from onboard.safety.events import Condition
-from onboard.view import Beam, Estimate, View
+from onboard.view import View
 
 Phase = Literal["waiting", "searching", "acquiring", "following", "lost"]
 
@@ -94,13 +95,13 @@ class Follow(Mission[FollowSettings]):
         """The thrust, and the line of sight for any pan-tilt mounts, while there is no estimate."""
         if not tick.active:
             self._search, self._phase = None, "waiting"
-            return self._helm.wait(self.settings), None
+            return self._helm.wait(tick, self.settings), None
         if self._search is None:
             facing_rad = ray_angles(tuple(self._beam(tick.now).axis))[0]
             self._search = Search(self.settings, facing_rad, self._fan_side)
         sight_m = self._look(tick, self._search)
         self._phase = "searching" if self._search.contact_m is None else "acquiring"
-        return self._helm.wait(self.settings, self._search.contact_m, self._search.contact_reach_m), sight_m
+        return self._helm.wait(tick, self.settings, self._search.contact_m, self._search.contact_reach_m), sight_m
 
     def _chase(self, tick: Tick, target: DifferenceFilter) -> tuple[Array, Array]:
         """The thrust, and the line of sight, by the estimate."""
@@ -161,36 +162,26 @@ class Follow(Mission[FollowSettings]):
 
     def view(self) -> View:
         here_m, target, place_m = self._own.position_m, self._tracker.filter, self._helm.place_m
-        beams = tuple(
-            Beam(
-                *ray_angles(rotate(self._head.axes[name], *self._attitude_rad)),
-                2 * sonar.half_width_rad,
-                self._tracker.ranges_m.get(name),
-            )
-            for name, sonar in self._head.sonars.items()
-        )
+        beams = showing.beams(self._head, self._attitude_rad, self._tracker.ranges_m)
+        gauges = {"roll_deg": math.degrees(self._attitude_rad[0])}
+        if self._own.bottom_m is not None:
+            gauges["altitude_m"] = float(here_m[2] - self._own.bottom_m)
         if target is None or place_m is None:
             contact_m = self._search.contact_m if self._search else None
-            contacts = () if contact_m is None else (_floats(contact_m - here_m)[:2],)
-            return View(self._phase, beams=beams, obstacles_m=contacts)
-        P, sight_m = target.P, _floats(target.x[:3] - here_m)
-        covariance_m2, velocity_mps = _floats(P[(0, 0, 1), (0, 1, 1)]), _floats(target.x[3:6])[:2]
+            bearings = () if contact_m is None else (showing.bearing(contact_m - here_m),)
+            return View(self._phase, bearings=bearings, beams=beams, gauges=gauges)
+        gauges |= {
+            "place_error_m": math.dist(place_m, here_m),
+            "uncertainty_m": target.uncertainty_m,
+            "height_uncertainty_m": math.sqrt(target.P[2, 2]),
+            "excitation": self._excitation,
+            "range_m": math.dist(target.x[:3], here_m),
+        }
         return View(
             self._phase,
-            (Estimate("target", *sight_m, covariance_m2, float(P[2, 2]), velocity_mps),),
-            _floats(place_m - here_m),
-            ranges_m={"target": math.hypot(*sight_m)},
+            (showing.estimate(target, here_m),),
+            showing.floats(place_m - here_m),
+            ranges_m={"target": gauges["range_m"]},
             beams=beams,
-            gauges={
-                "place_error_m": math.dist(place_m, here_m),
-                "uncertainty_m": target.uncertainty_m,
-                "excitation": self._excitation,
-                "range_m": math.hypot(*sight_m),
-                "roll_deg": math.degrees(self._attitude_rad[0]),
-            },
+            gauges=gauges,
         )
-
-
-def _floats(vector: Array) -> Vector3:
-    x, y, z = vector.tolist()
-    return x, y, z

@@ -10,6 +10,7 @@ from onboard.safety.events import Condition
 
 _LEAST_BASELINE_M = 0.1
 _LEAST_TILT_DEG = 15.0
+_PITCH_SHARE = 0.5  # the righting moment takes some of the rest, and finding a lost target needs some
 
 
 def objections(fleet: Fleet, name: str, settings: FollowSettings) -> Iterator[Condition]:
@@ -25,6 +26,12 @@ def objections(fleet: Fleet, name: str, settings: FollowSettings) -> Iterator[Co
     if range_m <= settings.min_range_m:
         detail = f"the place is {range_m:g} m from the target, and mission.min_range_m is {settings.min_range_m:g}"
         yield _infeasible("stand-off", detail, "Raise mission.standoff_m.")
+    if range_m >= settings.max_range_m:
+        detail = f"the place is {range_m:g} m from the target, and mission.max_range_m is {settings.max_range_m:g}"
+        yield _infeasible("range", detail, "Lower mission.standoff_m.")
+    if settings.min_altitude_m and not settings.ideal_vehicle and not fleet.providers(name, "velocity"):
+        remedy = "Keep mission.max_depth_m above the bottom, and set min_altitude_m = 0."
+        yield _advice("altitude", "with no DVL it cannot keep mission.min_altitude_m", remedy)
     if not fleet.providers(name, "depth"):
         yield _infeasible("depth", "no device gives the depth", 'Set autopilot = "sub" on the mavlink device.')
     if settings.max_depth_m > fleet.safety.fence_depth_m:
@@ -41,6 +48,12 @@ def _of_fixed_beams(head: Head, settings: FollowSettings, range_m: float) -> Ite
     if settings.from_paper and head.half_width_rad < math.pi / 2:
         detail = "the paper's attitudes turn fixed beams off the target"
         yield _advice("mounts", detail, "Name both sonars in the autopilot's gimbals, or use the method adaptive.")
+    elevation_rad = math.atan2(-settings.above_m, settings.standoff_m)
+    pitch_deg = math.degrees(abs(elevation_rad - math.asin(head.facing[2, 0])))
+    if pitch_deg > _PITCH_SHARE * settings.max_tilt_deg and head.half_width_rad < math.pi / 2:
+        detail = f"it must pitch by {pitch_deg:.0f} degrees, and mission.max_tilt_deg is {settings.max_tilt_deg:g}"
+        verdict = _infeasible if pitch_deg > settings.max_tilt_deg else _advice
+        yield verdict("pitch", detail, "Bring mission.above_m nearer to 0, or raise standoff_m.")
     for sonar in head.sonars.values():
         sight_m = head.facing[:, 0] * range_m - sonar.offset_m
         off_rad = math.acos(max(-1.0, min(1.0, sight_m @ sonar.axis / max(math.hypot(*sight_m), 1e-9))))

@@ -16,6 +16,7 @@ from onboard.navigation import Navigation
 
 _HISTORY_S = 4.0
 _LOCK_LOST_S = 1.0
+_RELOCKING_S = 1.5
 _DVL_DRIFT_M = 0.012  # in a second
 _TURN_SPAN_S = 0.2
 _SURFACE_MARGIN_M, _BOTTOM_MARGIN_M = 0.15, 0.3
@@ -31,10 +32,10 @@ class Reckoning:
         self.position_m, self.velocity_mps, self.current_mps = self._motion.state
         self.thrust = np.zeros(3)  # as last commanded, in the world's axes
         self.bottom_m: float | None = None  # its up, where it was last sounded
-        self.jump: Array | None = None  # the correction of position and velocity, if the lock came back on this tick
+        self.jump: Array | None = None  # the correction of position and velocity, on this tick, after a lost lock
         self.drift_m = self.doubt_mps = 0.0  # the sigmas that a second adds to position and velocity
         self._history: deque[tuple[float, Array]] = deque(maxlen=math.ceil(_HISTORY_S / fleet.mission.period_s))
-        self._locked_t = self._depth_t = -math.inf
+        self._locked_t = self._relocked_t = self._depth_t = -math.inf
         self._speed: Velocity | None = None
         self._navigation: Navigation | None = None
 
@@ -52,6 +53,9 @@ class Reckoning:
             motion.correct_velocity(velocity_mps - self._state_at(t)[1])
             change = motion.state - state
             if now - self._locked_t > _LOCK_LOST_S:
+                self._relocked_t = now
+            # The first few velocities after a gap all correct the way made during it.
+            if now - self._relocked_t < _RELOCKING_S:
                 self.jump = change[:2].ravel()
                 for _, past in self._history:
                     past += change

@@ -25,7 +25,8 @@ _MAX_RANGE_RATE_MPS = 1.5
 _SPREAD_MEMORY_S = 10.0
 _FIRST_RANGE_SIGMA_M = 0.2
 _NARROW_RAD = math.pi / 4  # a wider beam says too little about direction
-_FOUND_INFLATION = 1.5  # for a moving beam, whose lag is not known exactly
+_FOUND_INFLATION = 1.5  # the discounts are rough
+_LAG_DOUBT_S = 0.1
 _HINT_S = 1.5
 _STRAYED = 1.3  # half widths from the axis of a beam that hears the target
 
@@ -70,8 +71,7 @@ class Tracker:
         if self.filter:
             self.filter.predict(now, self._own.drift_m, self._own.doubt_mps)
             if (jump := self._own.jump) is not None:
-                self.filter.shift(jump)
-                self.heard_at_m, self._waiting = self.heard_at_m + jump[:3], None
+                self._shift(self.filter, jump)
             if now - self.heard_t > self._settings.lost_s:
                 self.filter = self.whereabouts = self._waiting = None
             elif self.is_silent:
@@ -94,6 +94,17 @@ class Tracker:
             if self._now - self.heard_t > self.silence_s / 2 and self._strange_agree():
                 self._begin()
 
+    def _shift(self, estimate: DifferenceFilter, jump: Array) -> None:
+        """All that was placed by our own position moves with its correction."""
+        estimate.shift(jump)
+        self.heard_at_m = self.heard_at_m + jump[:3]
+        if self.whereabouts:
+            self.whereabouts.shift(jump)
+        if self._waiting:
+            sonar, sounding = self._waiting
+            beam = sounding.beam._replace(origin_m=sounding.beam.origin_m + jump[:3])
+            self._waiting = sonar, sounding._replace(beam=beam)
+
     def _fits(self, estimate: DifferenceFilter, sounding: Sounding) -> bool:
         expected_m, sigma_m = estimate.expected_range(sounding)
         off_m = abs(sounding.range_m - expected_m)
@@ -105,12 +116,19 @@ class Tracker:
         sonar = self._head.sonars[name]
         return self._own.beam_at(t, sonar.offset_m, self._head.axis_at(name, t), sonar.half_width_rad)
 
+    def _smeared(self, name: str, sounding: Sounding) -> Cone:
+        """The beam, widened by as much as it turns within the doubt about the sonar's lag."""
+        beam, earlier = sounding.beam, self._beam(name, sounding.t - _LAG_DOUBT_S)
+        return beam._replace(half_width_rad=beam.half_width_rad + math.dist(beam.axis, earlier.axis))
+
     def _take(self, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
         narrow = sounding.beam.half_width_rad < _NARROW_RAD
-        if narrow and self.whereabouts and (found := self.whereabouts.found_in(sounding.beam)):
-            estimate.narrow_to(sounding.beam.origin_m, found[0], _FOUND_INFLATION * found[1])
-        elif narrow and (self.whereabouts or sounding.beam.off_axis(estimate.x[:3]) > _STRAYED):
-            estimate.confine(sounding)
+        if narrow and (self.whereabouts or sounding.beam.off_axis(estimate.x[:3]) > _STRAYED):
+            beam = self._smeared(sonar, sounding)
+            if self.whereabouts and (found := self.whereabouts.found_in(beam)):
+                estimate.narrow_to(beam.origin_m, found[0], _FOUND_INFLATION * found[1])
+            elif self.whereabouts or beam.off_axis(estimate.x[:3]) > _STRAYED:
+                estimate.confine(sounding._replace(beam=beam))
         self.whereabouts = None
         waiting, self._waiting = self._waiting, (sonar, sounding)
         if waiting and waiting[0] != sonar and abs(sounding.t - waiting[1].t) < self._pair_s:
