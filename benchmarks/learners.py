@@ -11,7 +11,7 @@ OBSERVERS = 4
 CANDIDATES = (5, 20, 80, 240)
 GOOD_ENOUGH = 1.5  # times the error of exact block SBL once it has settled
 _SETTLED_ROUNDS = 20
-_MAX_ROUNDS = 20_000
+_MAX_ROUNDS = 2000
 
 
 def block_problem(candidates: int, correlation: float = 0.0, seed: int = 0) -> tuple[Array, Array, Array]:
@@ -26,17 +26,17 @@ def block_problem(candidates: int, correlation: float = 0.0, seed: int = 0) -> t
     return Psi, (Psi @ w + random.normal(0.0, 0.1, rows))[:, None], w
 
 
-def _time_to_reach(learner: BayesianLearner, evidence: Evidence, w: Array, error: float) -> tuple[float, float]:
-    """The time of a round, and of the set-up and all the rounds."""
+def _time_to_reach(learner: BayesianLearner, evidence: Evidence, w: Array, error: float) -> tuple[float, float, bool]:
+    """The time of a round, that of the set-up and all the rounds, and whether they reached it."""
     began = time.process_time()
     learner.prepare(evidence)
     prepared = time.process_time()
-    for rounds in range(1, _MAX_ROUNDS):
+    rounds, reached = 0, False
+    while rounds < _MAX_ROUNDS and not reached:
         learner.round(evidence)
-        if np.linalg.norm(learner.w - w) <= error:
-            ended = time.process_time()
-            return (ended - prepared) / rounds, ended - began
-    return (time.process_time() - prepared) / _MAX_ROUNDS, np.inf
+        rounds, reached = rounds + 1, bool(np.linalg.norm(learner.w - w) <= error)
+    ended = time.process_time()
+    return (ended - prepared) / rounds, ended - began, reached
 
 
 def run() -> list[tuple[str, float, float]]:
@@ -48,7 +48,8 @@ def run() -> list[tuple[str, float, float]]:
             settled.improve(evidence, _SETTLED_ROUNDS)
             error = GOOD_ENOUGH * float(np.linalg.norm(settled.w - w))
             ours, exact = (_time_to_reach(kind(1, candidates, OBSERVERS), evidence, w, error) for kind in (Ebsbl, Sbl))
-            case = f"EBSBL against block SBL, {len(w)} weights"
+            case = f"EBSBL against BSBL, {len(w)} weights"
+            outcome = "solved" if ours[2] else "UNSOLVED"
             results += [] if correlation else [(f"{case}, a round", ours[0], exact[0])]
-            results.append((f"{case}, solved, correlation {correlation:g}", ours[1], exact[1]))
+            results.append((f"{case}, correlation {correlation:g}, {outcome}", ours[1], exact[1]))
     return results

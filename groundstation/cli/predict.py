@@ -54,10 +54,9 @@ def predict(
     if result is None:
         print("No score: no track goes on for that long.", file=sys.stderr)
         return
-    print(f"Against what the boats then did: RMS {result.rms_m:.2f} m, median {result.median_m:.2f} m")
-    print(
-        f"By constant velocity: RMS {result.constant_velocity_rms_m:.2f} m, median {result.constant_velocity_median_m:.2f} m"
-    )
+    _, rms_m, median_m, plain_rms_m, plain_median_m = result
+    print(f"Against what the boats then did: RMS {rms_m:.2f} m, median {median_m:.2f} m")
+    print(f"By constant velocity: RMS {plain_rms_m:.2f} m, median {plain_median_m:.2f} m")
 
 
 def _check_destination(tracks: Path, out: Path, force: bool) -> None:

@@ -19,10 +19,12 @@ _ROOM_PER_S = 1.5
 
 
 class Manners(NamedTuple):
+    speed_mps: float = 1.2
     spacing_m: float = 6.0  # in the line
     lag_s: float = 0.0
     room_m: float = 0.0  # they give way to each other within this distance
     evasion_mps: float = 0.0
+    below_m: float = 0.0  # of the water, under the shore
 
 
 class Flotilla:
@@ -31,7 +33,7 @@ class Flotilla:
     def __init__(
         self, places_m: Sequence[complex], formation: Formation, manners: Manners, random: np.random.Generator
     ) -> None:
-        self.boats = [Body((place.real, place.imag, 0.0)) for place in places_m]
+        self.boats = [Body((place.real, place.imag, -manners.below_m)) for place in places_m]
         self._places_m, self._manners, self._random = list(places_m), manners, random
         self.form(formation)
         self._velocities_mps = self._formation_mps()
@@ -46,7 +48,7 @@ class Flotilla:
         middle = (len(order) - 1) / 2
         self._slots_m = [1j * self._manners.spacing_m * (order.index(boat) - middle) for boat in range(len(order))]
 
-    def advance(self, dt: float, drones_m: Sequence[complex]) -> None:
+    def advance(self, dt: float, drones_m: Sequence[complex], current_mps: complex = 0j) -> None:
         manners, wanted = self._manners, self._formation_mps()
         for boat in range(len(wanted)):
             wanted[boat] += self._giving_way_mps(boat) if manners.room_m else 0.0
@@ -54,16 +56,18 @@ class Flotilla:
         share = 1 - math.exp(-dt / manners.lag_s) if manners.lag_s else 1.0
         for boat, body in enumerate(self.boats):
             velocity = self._velocities_mps[boat] = (1 - share) * self._velocities_mps[boat] + share * wanted[boat]
-            place = self._places_m[boat] = self._places_m[boat] + velocity * dt
-            body.position_m, body.velocity_mps = (place.real, place.imag, 0.0), (velocity.real, velocity.imag, 0.0)
+            way_mps = velocity + current_mps
+            place = self._places_m[boat] = self._places_m[boat] + way_mps * dt
+            body.position_m = (place.real, place.imag, body.position_m[2])
+            body.velocity_mps = (way_mps.real, way_mps.imag, 0.0)
             body.attitude_rad = (0.0, 0.0, cmath.phase(velocity))
 
     def _formation_mps(self) -> list[complex]:
-        centroid_m = sum(self._places_m) / len(self._places_m)
+        centroid_m, speed_mps = sum(self._places_m) / len(self._places_m), self._manners.speed_mps
         offsets_m = [place - centroid_m for place in self._places_m]
         if self.formation == "line":
-            return [-0.15 * (offset - slot) + 1.2 for offset, slot in zip(offsets_m, self._slots_m, strict=True)]
-        return [(0.3 * (_CIRCLE_M - abs(offset)) + 1.2j) * _unit(offset) + 0.2 + 0.1j for offset in offsets_m]
+            return [-0.15 * (offset - slot) + speed_mps for offset, slot in zip(offsets_m, self._slots_m, strict=True)]
+        return [(0.3 * (_CIRCLE_M - abs(offset)) + 1j * speed_mps) * _unit(offset) + 0.2 + 0.1j for offset in offsets_m]
 
     def _giving_way_mps(self, boat: int) -> complex:
         gaps_m = (self._places_m[boat] - other for other in self._places_m)

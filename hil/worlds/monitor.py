@@ -31,6 +31,7 @@ _LOOK_EVERY_S = 0.1
 
 class MonitorWorldSettings(WorldSettings, frozen=True):
     boats: Annotated[int, Meta(ge=1, le=MAX_TRACKS)] | None = None  # by default, one for each drone
+    target_speed_mps: Amount = 1.2  # round the circle, or of the line
     formation: Formation = "circle"
     reform_at_s: tuple[Seconds, ...] = ()  # at each, the boats take the other formation
     line_spacing_m: Positive = 6.0
@@ -54,7 +55,14 @@ class MonitorWorld(World):
         self._layout = self.random("layout")
         search_m = complex(fleet.mission.search_east_m, fleet.mission.search_north_m)
         boats_m = self._boat_places_m(search_m + cmath.rect(settings.briefing_error_m, self._angle_rad()))
-        manners = Manners(settings.line_spacing_m, settings.boat_lag_s, settings.boat_room_m, settings.evasion_mps)
+        manners = Manners(
+            settings.target_speed_mps,
+            settings.line_spacing_m,
+            settings.boat_lag_s,
+            settings.boat_room_m,
+            settings.evasion_mps,
+            fleet.mission.water_below_m,
+        )
         self.flotilla = Flotilla(boats_m, settings.formation, manners, self.random("evasion"))
         self.targets = {f"target{number}": boat for number, boat in enumerate(self.flotilla.boats, 1)}
         in_air = settings.start == "air"
@@ -82,7 +90,7 @@ class MonitorWorld(World):
             del self._reforms_s[0]
             self.flotilla.form("line" if self.flotilla.formation == "circle" else "circle")
         aloft_m = [complex(*plant.position_m[:2]) for plant in self.plants.values() if plant.position_m[2] > 0]
-        self.flotilla.advance(dt, aloft_m)
+        self.flotilla.advance(dt, aloft_m, complex(*self.current_mps[:2]))
         super().move(dt)
         if self.elapsed_s - self._looked_s > _LOOK_EVERY_S - 1e-6:
             self._looked_s = self.elapsed_s

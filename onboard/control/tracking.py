@@ -47,13 +47,13 @@ def fly_to(
 ) -> Vector2:
     """The velocity to ask of the autopilot, so that it accelerates by u. `miss_m` is the place less our own."""
     miss, velocity = complex(*miss_m), complex(*velocity_mps)
-    pull = _at_most(gains.kp / gains.kd * miss, _stoppable_mps(abs(miss), airframe, lag_s=0.0))
+    pull = at_most(gains.kp / gains.kd * miss, _stoppable_mps(abs(miss), airframe, lag_s=0.0))
     gaps = [complex(*neighbour.place_m) for neighbour in neighbours]
     push = sum(-gains.kr * gap / max(abs(gap), 0.5) ** 2 for gap in gaps if abs(gap) < gains.safety_m)
-    wanted = _at_most(complex(*place_velocity_mps) + pull + push / gains.kd, airframe.max_speed_mps)
+    wanted = at_most(complex(*place_velocity_mps) + pull + push / gains.kd, airframe.max_speed_mps)
     wanted = _keep_clear(wanted, neighbours, airframe)
     gain = min(max(gains.kd * airframe.lag_s, 1 / _MAX_LOOP_GAIN), _MAX_LOOP_GAIN)
-    command = _at_most(velocity + gain * (wanted - velocity), airframe.max_speed_mps)
+    command = at_most(velocity + gain * (wanted - velocity), airframe.max_speed_mps)
     return command.real, command.imag
 
 
@@ -79,5 +79,5 @@ def _stoppable_mps(room_m: float, airframe: Airframe, lag_s: float) -> float:
     return math.sqrt((braking * lag_s) ** 2 + 2 * braking * room_m) - braking * lag_s
 
 
-def _at_most(vector: complex, length: float) -> complex:
+def at_most(vector: complex, length: float) -> complex:
     return vector if abs(vector) <= length else vector * length / abs(vector)

@@ -55,4 +55,6 @@ class PooledSbl:
         freedom = np.maximum(counts - of_d.sum(axis=2) - of_w.sum(axis=2) / len(counts), 0.1 * counts)
         # A boat with few samples is taken to be as noisy as the rest.
         usual = residual.sum(axis=1, keepdims=True) / freedom.sum(axis=1, keepdims=True)
-        self._sigma = np.maximum((residual + 4 * usual) / (freedom + 4), _LEAST_SIGMA)
+        # Even with no noise at all, a floor keeps the sums within a float's precision.
+        least = _LEAST_SIGMA * np.maximum(power[:, 0] / counts.sum(), 1.0)
+        self._sigma = np.maximum((residual + 4 * usual) / (freedom + 4), least)
