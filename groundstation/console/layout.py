@@ -15,6 +15,8 @@ from onboard.view import Estimate
 
 Basis = Literal["estimate", "truth", "reckoning", "unknown"]
 
+SAME_BOAT_M = 4.0  # two drones' tracks that lie this close are of one boat
+
 _MAX_COAST_S = 2.0
 _BERTH_SPACING_M = 8.0
 _TURN_PRIOR_M2 = 4.0  # points this close together say little about a rotation
@@ -45,7 +47,9 @@ class Heard(NamedTuple):
 
     @property
     def up_m(self) -> float:
-        return self.status.displacement_m[2] if self.status.depth_m is None else -self.status.depth_m
+        if self.status.depth_m is not None:
+            return -self.status.depth_m
+        return self.status.view.gauges.get("height_m", self.status.displacement_m[2])
 
 
 class Pose(NamedTuple):

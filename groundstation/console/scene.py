@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 
 from msgspec import Struct
 
 from drivers.frames import Vector2, Vector3, turn
-from groundstation.console.layout import Basis, Heard, Layout, fit_turn, offset_at
+from groundstation.console.layout import SAME_BOAT_M, Basis, Heard, Layout, fit_turn, is_target, offset_at
 from onboard.view import Beam
 
 _MAX_FLEET_FOR_ALL_RANGES = 6
@@ -125,11 +126,22 @@ def _beliefs(own: _Standpoint, past: Sequence[Layout], latest: Mapping[str, Hear
             None if each.up_variance_m2 is None else 2 * math.sqrt(max(0.0, each.up_variance_m2)),
             turn(*each.velocity_mps, own.turn_rad) if each.velocity_mps else None,
             own.fixed(each.path_m),
-            [_rounded(layout.targets[each.peer]) for layout in past[:-1] if each.peer in layout.targets],
+            _trail(each.peer, own.moving(each.east_m, each.north_m), past),
             each.assigned_to,
         )
         for each in own.heard.status.view.estimates
     ]
+
+
+def _trail(name: str, at: Vector2, past: Sequence[Layout]) -> list[Vector3]:
+    """Layouts hold the anchor's targets. Each drone numbers them for itself, so one is known by its place."""
+    now = past[-1]
+    if is_target(name) and name != "target":
+        name = min(now.targets, key=lambda other: math.dist(now.targets[other][:2], at), default="")
+        if not name or math.dist(now.targets[name][:2], at) > SAME_BOAT_M:
+            return []
+        past = list(takewhile(lambda layout: layout.anchor == now.anchor, reversed(past)))[::-1]
+    return [_rounded(layout.targets[name]) for layout in past[:-1] if name in layout.targets]
 
 
 def _ellipse(covariance_m2: Vector3, turn_rad: float) -> Vector3:

@@ -8,8 +8,9 @@ import numpy as np
 
 from drivers.frames import Vector3, turn, wrap
 from drivers.readings import Attitude, Bearing, Echo, Range
-from groundstation.export.boats import Boats, name_boats
+from groundstation.console.playback import history_of
 from groundstation.export.sightings import levelled, of_one_target, of_tracked_boats
+from groundstation.runs.boats import Boats, name_boats
 from groundstation.runs.run import Run
 from onboard.fleet import Radio
 from onboard.link.messages import Telemetry
@@ -41,7 +42,7 @@ _THIRD_DIMENSION = ("z", "up", "elevation")
 def tables_of(run: Run, span_s: Span) -> dict[str, Table]:
     """By name. The rows are in no order, and may reach outside the span."""
     rows: dict[str, list[Row]] = {name: [] for name in COLUMNS}
-    boats = name_boats(run) if run.fleet.mission.kind == "monitor" else Boats({}, {}, {})
+    boats = name_boats(run, history_of(run).layouts) if run.fleet.mission.kind == "monitor" else Boats({}, {}, {})
     for name in run.statuses:
         _add_logged(run, name, span_s, boats, rows)
     for name, track in boats.tracks.items():

@@ -10,6 +10,7 @@ from groundstation.console.layout import is_target
 from groundstation.console.playback import history_of
 from groundstation.report import charts
 from groundstation.report.markup import Markup, Section, remark
+from groundstation.runs.boats import name_boats
 from groundstation.runs.run import Run
 from groundstation.runs.truth import known_positions, track_through
 from groundstation.wording import prominence, title_of
@@ -48,7 +49,7 @@ def tracks(run: Run) -> Section:
             figures.append(charts.plan("From above, moving with the target", about, names, ()))
     else:
         figures.append(_heights(paths, times, names, diving=kind == "follow"))
-    return Section("Tracks", [remark(words), charts.grid(figures)])
+    return Section("Tracks", [remark(words), charts.grid(figures, "plans")])
 
 
 def errors(run: Run) -> Section:
@@ -77,8 +78,9 @@ def errors(run: Run) -> Section:
     words = "Each vehicle's estimates, in its own body frame. Means over peers or targets, and over each 2 s."
     if not run.has_bench_truth:
         words = (
-            "The truth is GNSS, so its own errors count too: see the fix quality below. It gives no heading, so the "
-            "compasses are trusted. The target carries no receiver, so its estimate cannot be checked."
+            "The truth is GNSS, so its own errors count too: see the fix quality below. It gives no heading, so each "
+            "vehicle's estimates are turned onto it by one angle. That takes out a compass's error, and hides any "
+            "steady turn in the estimates too. The target carries no receiver, so its estimate cannot be checked."
         )
     return Section(title, [remark(words), charts.grid(figures) or remark("Nothing that was estimated had a fix.")])
 
@@ -123,13 +125,18 @@ def _heights(paths: dict[str, Array], times: Array, names: list[str], *, diving:
 
 
 def _believed_paths(run: Run, times: Array, *, grounded: bool) -> dict[str, Array]:
-    points = defaultdict(list)
-    for layout in history_of(run).layouts:
+    points, layouts = defaultdict(list), history_of(run).layouts
+    for layout in layouts:
         if layout.grounded == grounded:
             located = {name: pose[:3] for name, pose in layout.vehicles.items() if pose.basis != "unknown"}
             for name, position in (located | layout.targets).items():
                 points[name].append((layout.t, *position))
-    paths = {name: known_positions(track_through(np.array(own)), times) for name, own in points.items()}
+    believed = {name: track_through(np.array(own)) for name, own in points.items()}
+    if run.fleet.mission.kind == "monitor":
+        believed = {name: own for name, own in believed.items() if not is_target(name)} | name_boats(
+            run, layouts
+        ).tracks
+    paths = {name: known_positions(track, times) for name, track in believed.items()}
     return {name: path for name, path in paths.items() if np.isfinite(path).any()}
 
 
@@ -137,7 +144,7 @@ def _estimate_errors(run: Run, name: str) -> list[tuple[Array, Array]]:
     """Over time: the mean error of its estimates of vehicles and beacons, and of targets."""
     statuses = [each for each in run.statuses[name] if 0 <= each[0] <= run.duration_s]
     times, compass_rad = columns([(t, status.attitude_rad[2]) for t, status in statuses])
-    turns = np.exp(1j * np.nan_to_num(run.truth[name].yaws_at(times) - compass_rad))
+    turns = np.exp(1j * np.nan_to_num(run.oriented_truth[name].yaws_at(times) - compass_rad))
     places = {body: known_positions(track, times)[:, : _dimensions(run)] for body, track in run.truth.items()}
     believed = defaultdict(list)
     for index, (_, status) in enumerate(statuses):

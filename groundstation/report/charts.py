@@ -16,6 +16,7 @@ BELIEVED = " (believed)"
 PLAN_PX = 480
 MAX_POINTS = 1200  # a line; a longer one keeps the extremes of each stretch
 
+_COVERED_M = 2.0
 _MAX_IN_LEGEND = 8  # beyond that, pointing at a line names it
 
 # As in the console, and each with its own dashes, so that colour is never the only signal.
@@ -49,8 +50,9 @@ def over_time(
 def plan(
     title: str, tracks: Mapping[str, Array], vehicles: Sequence[str], islands: Sequence[Sequence[float]]
 ) -> Markup:
-    """Each track runs from an open ring to its name."""
+    """Each track runs from an open ring to its name. One that ends on another leaves its name to the legend."""
     traces = []
+    named: list[Array] = []
     for name, points in sorted(tracks.items(), key=lambda item: not _is_of_target(item[0])):
         if not np.isfinite(points[:, 0]).any():
             continue
@@ -58,16 +60,19 @@ def plan(
         line = _line(name, points[::stride, 0].round(2), points[::stride, 1].round(2), vehicles)
         if _is_of_target(name):  # a broad band, which the track of a vehicle that keeps over it leaves in sight
             line["line"] |= {"width": 6, "color": _TARGET_WASH}
+            line["showlegend"] = False
         colour, ends = (
             _TARGET if _is_of_target(name) else line["line"]["color"],
             points[np.isfinite(points[:, 0])][[0, -1]].round(2),
         )
         symbols = ["circle-open", "diamond" if _is_of_target(name) else "circle"]
+        covered = any(math.dist(ends[1, :2], other) < _COVERED_M for other in named)
+        named.append(ends[1, :2])
         marks = {
             "mode": "markers+text",
             "x": ends[:, 0].tolist(),
             "y": ends[:, 1].tolist(),
-            "text": ["", html.escape(name)],
+            "text": ["", "" if covered else html.escape(name)],
             "textposition": "top center" if _is_of_target(name) else "bottom center",
             "textfont": {"weight": 700, "shadow": "auto"},
             "marker": {
@@ -85,7 +90,7 @@ def plan(
         "yaxis": _AXIS | {"title": {"text": "North, m"}, "scaleanchor": "x"},
         "shapes": [shore | {"x0": x - r, "x1": x + r, "y0": y - r, "y1": y + r} for x, y, r in islands],
         "plot_bgcolor": "#f3f9fc",
-        "showlegend": False,
+        "showlegend": len(vehicles) <= _MAX_IN_LEGEND,
     }
     traces.sort(key=lambda trace: trace["mode"] != "lines")
     return _figure(title, traces, layout, PLAN_PX)
@@ -102,7 +107,7 @@ def spreads(title: str, samples: Mapping[str, Sequence[float]]) -> Markup:
             "pointpos": 0,
             "jitter": 0.5,
             "hoverinfo": "x",
-            "marker": {"color": _INK, "size": 4},
+            "marker": {"color": _INK, "size": 5},
             "line": {"color": _COLOURS[0], "width": 1.5},
             "fillcolor": "#d5e8f6",
         }
@@ -118,8 +123,8 @@ def spreads(title: str, samples: Mapping[str, Sequence[float]]) -> Markup:
     return _figure(title, traces, layout, 56 + 30 * len(traces))
 
 
-def grid(figures: Sequence[Markup]) -> Markup:
-    return tag("div", *figures, kind="grid") if any(figures) else Markup()
+def grid(figures: Sequence[Markup], kind: str = "") -> Markup:
+    return tag("div", *figures, kind=f"grid {kind}") if any(figures) else Markup()
 
 
 def _line(name: str, x: Array, y: Array, vehicles: Sequence[str]) -> dict[str, Any]:
@@ -150,7 +155,7 @@ def _figure(title: str, traces: list[dict[str, Any]], layout: dict[str, Any], he
     shared = {
         "margin": {"l": 10, "r": 14, "t": 6, "b": 10},
         "font": {"family": "system-ui, 'Liberation Sans', sans-serif", "size": 13, "color": _INK},
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "xref": "container", "font": {"size": 11}},
         "showlegend": 1 < len(traces) <= _MAX_IN_LEGEND,
     }
     data = msgspec.json.encode({"data": traces, "layout": shared | layout}).decode().replace("<", r"\u003c")

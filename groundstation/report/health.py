@@ -76,16 +76,22 @@ def fixes(run: Run) -> Section:
         worst = next((quality for quality in QUALITIES if quality in counts), "")
         spells: list[Spell] = [(t, "good" if fix.quality == "rtk-fixed" else "warn", fix.quality) for t, fix in own]
         through = _strip(spells, (0.0, run.duration_s), MAX_GAP_S, "no fix")
-        rows.append((name, number(len(own)), ", ".join(shares) or "none", _FIX_ERRORS.get(worst, ""), through))
-    heads = ("Vehicle", "Fixes", "Quality", "Typical error of the worst", "Through the mission")
-    return Section("Fix quality", [table(heads, rows, "timeline")] if run.fixes else [])
+        compass = f"{np.degrees(error):+.1f}°" if (error := run.compass_errors_rad.get(name)) is not None else ""
+        rows.append((name, number(len(own)), ", ".join(shares) or "none", _FIX_ERRORS.get(worst, ""), compass, through))
+    heads = ("Vehicle", "Fixes", "Quality", "Good to", "Compass", "Through the mission")
+    words = (
+        "“Good to” is the typical error of its worst quality. “Compass” is the median angle, anticlockwise, from where "
+        "GNSS had the other vehicles to where this one had them."
+    )
+    return Section("Fix quality", [remark(words), table(heads, rows, "timeline")] if run.fixes else [])
 
 
 def loop(run: Run) -> Section:
     names = list(run.fleet.vehicles)
     reports = {name: own for name in names if (own := _on_mission(run, list(run.records(name, HostHealth))))}
     if not any(host.load for own in reports.values() for _, host in own):
-        reason = "Fast simulation does not run against a clock." if run.bench else "Only a vehicle's own log holds it."
+        logged = any(process.log for process in run.placings)
+        reason = "Fast simulation does not run against a clock." if logged else "Only a vehicle's own log holds it."
         return Section("Loop timing", [remark(f"None was recorded. {reason}")])
     loads = {name: columns([(t, 100 * host.load) for t, host in own]) for name, own in reports.items()}
     lates = {name: columns([(t, 1000 * host.late_s) for t, host in own]) for name, own in reports.items()}
@@ -105,7 +111,7 @@ def events(run: Run) -> Section:
             signed(*_GRADES[each.severity]),
             f"{round(each.t, 1) + 0.0:.1f}",
             "" if each.lasted_s is None else f"{each.lasted_s:.1f}",
-            "all" if 1 < len(each.vehicles) == len(run.fleet.vehicles) else ", ".join(each.vehicles),
+            _who(each.vehicles, len(run.fleet.vehicles)),
             tag("span", each.text, tag("small", each.remedy)),
         )
         for each in sorted(episodes_of(run.events), key=lambda each: -each.gravity)
@@ -130,6 +136,11 @@ def logs(run: Run) -> Section:
     return Section(
         "Logs and clocks", [table(("Record", "Covers, s", "Aligned by", "Its wall clock is out by"), sorted(rows))]
     )
+
+
+def _who(names: Sequence[str], fleet_size: int) -> Markup:
+    short = ", ".join(names) if len(names) <= min(3, fleet_size - 1 or 1) else f"{len(names)} of {fleet_size}"
+    return tag("span", short, title=", ".join(names))
 
 
 def _on_mission(run: Run, timed: Sequence[tuple[float, T]]) -> list[tuple[float, T]]:

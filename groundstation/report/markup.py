@@ -78,5 +78,5 @@ def strip(spells: Iterable[tuple[float, Tone, str]], span_s: tuple[float, float]
 
 def number(value: float | None) -> str:
     if value is None or not math.isfinite(value):
-        return "not measured"
+        return "unmeasured"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

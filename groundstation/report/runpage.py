@@ -11,6 +11,11 @@ from groundstation.scoring.trace import score
 from groundstation.wording import title_of
 from onboard.missions.catalogue import MISSIONS
 
+_GNSS_REMARK = (
+    "These are measured against GNSS, which has no heading, so a steady turn of the whole picture does not count. "
+    "Those that need the target's true track are left out."
+)
+
 
 def run_page(run: Run) -> Page:
     mission, count = run.fleet.mission, len(run.fleet.vehicles)
@@ -36,7 +41,7 @@ def _summary(run: Run) -> Section:
     notes = [*run.notes, *([] if run.truth else ["There is no ground truth, so accuracy cannot be measured."])]
     parts = [_verdict(run), *(tag("p", signed("warn", note)) for note in notes), tag("dl", *tiles, kind="tiles")]
     if tiles and not run.bench:
-        parts.append(remark("These are measured against GNSS. Those that need the target's true track are left out."))
+        parts.append(remark(_GNSS_REMARK))
     return Section("Verdict", parts)
 
 

@@ -4,6 +4,7 @@ import gc
 import statistics
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from operator import itemgetter
 from pathlib import Path
@@ -14,11 +15,12 @@ from groundstation.benchrecord import TRUTH_FILE, read_bench_record, read_truth
 from groundstation.runs.alignment import Placing, shifted
 from groundstation.runs.gathering import gather
 from groundstation.runs.process import Process
-from groundstation.runs.truth import best_receiver, tracks_from_fixes
+from groundstation.runs.truth import best_receiver, compass_error_rad, compass_yaws, tracks_from_fixes
 from groundstation.scoring.trace import Trace, Track
 from onboard.link.messages import Event, State, Status
 
 _SAME_START_S = 1.0
+_EARLY_S = 3.0
 
 
 class Run:
@@ -47,6 +49,11 @@ class Run:
         self.span_s = min(firsts_s) - self.start_unix_s, max(own[-1][0] for own in self.statuses.values())
         under_way = (t for own in self.statuses.values() for t, s in own if s.state in (State.ACTIVE, State.HOLDING))
         self.duration_s = self.bench.duration_s if self.bench else max(under_way, default=self.span_s[1])
+        self.notes += [
+            f"The record of {name} ends at {own[-1][0]:.0f} s, while it was still on the mission."
+            for name, own in self.statuses.items()
+            if own[-1][1].state is State.ACTIVE and own[-1][0] < self.duration_s - _EARLY_S
+        ]
 
     @property
     def title(self) -> str:
@@ -70,6 +77,25 @@ class Run:
         """The bench's own, or else GNSS. It is empty where there was neither."""
         return read_truth(self.folder) if self.has_bench_truth else self.gnss_truth
 
+    @cached_property
+    def compass_errors_rad(self) -> dict[str, float]:
+        """By GNSS, which gives no heading of its own. Each is anticlockwise."""
+        truth = self.gnss_truth
+        errors = {name: compass_error_rad(track, self.statuses[name], truth) for name, track in truth.items()}
+        return {name: error for name, error in errors.items() if error is not None}
+
+    @cached_property
+    def oriented_truth(self) -> dict[str, Track]:
+        """With a yaw for GNSS tracks too, since a compass's constant error is no error in the body frame."""
+        if self.has_bench_truth:
+            return self.truth
+        return {
+            name: replace(
+                track, yaw_rad=compass_yaws(self.statuses[name], track.t) - self.compass_errors_rad.get(name, 0)
+            )
+            for name, track in self.truth.items()
+        }
+
     def records(self, vehicle: str, *kinds: type) -> Iterator[tuple[float, Any]]:
         """The vehicle's logged records of these classes, such as readings, in the order logged, each with its time."""
         for process, (clock, _) in self.placings.items():
@@ -82,7 +108,7 @@ class Run:
         inside = {name: (track.t >= 0) & (track.t <= end_s) for name, track in self.truth.items()}
         truth = {
             name: Track(track.t[kept], track.position_m[kept], track.yaw_rad[kept])
-            for name, track in self.truth.items()
+            for name, track in self.oriented_truth.items()
             if (kept := inside[name]).any()
         }
         statuses = {

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -60,6 +60,22 @@ def track_through(rows: Array) -> Track:
 def compass_yaws(statuses: Sequence[tuple[float, Status]], times: Array) -> Array:
     yaws_rad = np.unwrap([status.attitude_rad[2] for _, status in statuses])
     return np.asarray(np.interp(times, [t for t, _ in statuses], yaws_rad))
+
+
+def compass_error_rad(own: Track, statuses: Sequence[tuple[float, Status]], truth: Mapping[str, Track]) -> float | None:
+    """The median angle from where the others truly lay to where a vehicle had them. None if it had none of them."""
+    believed = defaultdict(list)
+    for t, status in statuses:
+        for each in status.view.estimates:
+            if each.peer in truth:
+                believed[each.peer].append((t, each.east_m, each.north_m))
+    angles_rad = [np.zeros(0)]
+    for peer, rows in believed.items():
+        times, east, north = np.array(rows).T
+        true_east, true_north, _ = (known_positions(truth[peer], times) - known_positions(own, times)).T
+        angles_rad.append(np.angle((east + 1j * north) * (true_east - 1j * true_north)))
+    every = np.concatenate(angles_rad)
+    return float(np.nanmedian(every)) if np.isfinite(every).any() else None
 
 
 def known_positions(track: Track, times: Array) -> Array:

@@ -32,10 +32,10 @@ def test_a_run_from_the_water_is_aligned_and_judged_against_gnss(report, tmp_pat
     lake = Lake(wall_errors_s={"boat2": -TEN_DAYS_S}, compass_errors_rad={"boat3": 0.04})
     text = report(lake.write(tmp_path))
     errors = {line["name"]: max(line["y"]) for line in figures(text)["Error in locating the others, m"]}
-    assert errors == pytest.approx({"boat1": 0, "boat2": 0, "boat3": 0.04 * 15 * 3**0.5}, abs=0.03)
+    assert errors == pytest.approx({"boat1": 0, "boat2": 0, "boat3": 0}, abs=0.03)
     assert "target (believed)" in {line["name"] for line in figures(text)["From above"]}
     assert set(figures(text)["Load, % of the period"][0]["y"]) == {5.0}
-    for words in ("Ran with no failsafe", "rtk-fixed 100 %", "-10.0 days", "link messages", "lost: 5 to 10 s"):
+    for words in ("Ran with no failsafe", "rtk-fixed 100 %", "-10.0 days", "+2.3°", "link messages", "lost: 5 to 10 s"):
         assert words in text
 
 
@@ -68,7 +68,8 @@ def test_a_campaign_gets_its_medians_spreads_and_failures(report, tmp_path):
     write_campaign_record(tmp_path, CampaignRecord("trial", "About it", False, (case,)))
     text = report(tmp_path)
     assert "Failed" in text
-    assert "<td>1 of 3</td><td>0.9</td>" in text
+    assert "<td>1 of 3</td>" in text
+    assert "<td>0.9</td>" in text
     assert "<td>2</td><td>too far</td>" in text
     assert "<b>" not in text
     ((box,),) = figures(text).values()

@@ -15,7 +15,7 @@ export class Glide {
     const last = this.#to;
     if (last && scene.t === last.t && scene.viewer === last.viewer) return;
     const realMs = last ? (1000 * (scene.t - last.t)) / speed : 0;
-    const follows = realMs > 0 && realMs < MAX_GLIDE_MS && scene.grounded === last.grounded;
+    const follows = realMs > 0 && realMs < MAX_GLIDE_MS && scene.grounded === last.grounded && scene.viewer === last.viewer;
     [this.#from, this.#to] = [follows ? this.#shown : null, scene];
     [this.#startMs, this.#durationMs] = [performance.now(), Math.max(realMs, MIN_GLIDE_MS) * SLACK];
   }

@@ -2,18 +2,16 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from drivers.frames import Array
-from groundstation.console.layout import is_target
-from groundstation.console.playback import history_of
+from groundstation.console.layout import SAME_BOAT_M, Layout, is_target
 from groundstation.runs.run import Run
 from groundstation.runs.truth import known_positions, track_through
 from groundstation.scoring.trace import Track
-
-_SAME_BOAT_M = 4.0
 
 
 class Boats(NamedTuple):
@@ -22,9 +20,8 @@ class Boats(NamedTuple):
     tracks: dict[str, Track]  # on the console's plan: the mean of the drones' beliefs
 
 
-def name_boats(run: Run) -> Boats:
+def name_boats(run: Run, layouts: Sequence[Layout]) -> Boats:
     """A track keeps one name throughout, so a swap of identities stays visible. The bench's own names come first."""
-    layouts = history_of(run).layouts
     times = np.array([layout.t for layout in layouts])
     known = {name: known_positions(track, times) for name, track in run.truth.items() if is_target(name)}
     boats, beliefs = Boats({}, defaultdict(list), {}), defaultdict(list)
@@ -35,7 +32,7 @@ def name_boats(run: Run) -> Boats:
             path = drone_m + known_positions(offsets, times)
             gaps_m = {name: _gap_m(path, other) for name, other in known.items()}
             name = min(gaps_m, key=gaps_m.__getitem__, default="")
-            if not name or gaps_m[name] > _SAME_BOAT_M:
+            if not name or gaps_m[name] > SAME_BOAT_M:
                 name = next(new for number in range(1, len(known) + 2) if (new := f"target{number}") not in known)
             known[name] = np.where(np.isnan(before := known.get(name, path)), path, before)
             boats.names[drone, own_name] = name
