@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from drivers.frames import Vector2
+from onboard.control.formation import saturate
 
 _BRAKING_SHARE = 0.5  # of the drone's acceleration; the rest is for the lag and for the other drone
 _SIDESTEP = 0.5  # of the speed that is denied
@@ -47,13 +48,13 @@ def fly_to(
 ) -> Vector2:
     """The velocity to ask of the autopilot, so that it accelerates by u. `miss_m` is the place less our own."""
     miss, velocity = complex(*miss_m), complex(*velocity_mps)
-    pull = at_most(gains.kp / gains.kd * miss, _stoppable_mps(abs(miss), airframe, lag_s=0.0))
+    pull = saturate(gains.kp / gains.kd * miss, _stoppable_mps(abs(miss), airframe, lag_s=0.0))
     gaps = [complex(*neighbour.place_m) for neighbour in neighbours]
     push = sum(-gains.kr * gap / max(abs(gap), 0.5) ** 2 for gap in gaps if abs(gap) < gains.safety_m)
-    wanted = at_most(complex(*place_velocity_mps) + pull + push / gains.kd, airframe.max_speed_mps)
+    wanted = saturate(complex(*place_velocity_mps) + pull + push / gains.kd, airframe.max_speed_mps)
     wanted = _keep_clear(wanted, neighbours, airframe)
     gain = min(max(gains.kd * airframe.lag_s, 1 / _MAX_LOOP_GAIN), _MAX_LOOP_GAIN)
-    command = at_most(velocity + gain * (wanted - velocity), airframe.max_speed_mps)
+    command = saturate(velocity + gain * (wanted - velocity), airframe.max_speed_mps)
     return command.real, command.imag
 
 
@@ -77,7 +78,3 @@ def _stoppable_mps(room_m: float, airframe: Airframe, lag_s: float) -> float:
     """The speed v for which v lag + v^2 / 2a is the room."""
     braking = _BRAKING_SHARE * airframe.max_accel_mps2
     return math.sqrt((braking * lag_s) ** 2 + 2 * braking * room_m) - braking * lag_s
-
-
-def at_most(vector: complex, length: float) -> complex:
-    return vector if abs(vector) <= length else vector * length / abs(vector)

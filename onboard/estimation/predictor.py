@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.frames import Array
-from onboard.control.tracking import at_most
+from onboard.control.formation import saturate
 from onboard.estimation import precedents
 from onboard.estimation.candidates import Library
 from onboard.estimation.pooled import PooledSbl
@@ -104,7 +104,7 @@ class Predictor:
         theta = self._theta if track.theta is None else track.theta
         # No amendment does more than turn the boat about, so one wild fit cannot cost the trust of minutes.
         most_m = 2 * max(map(abs, (way_m, *earlier_m)))
-        amendment_m = None if theta is None else at_most(complex(theta @ candidates_m), most_m)
+        amendment_m = None if theta is None else saturate(complex(theta @ candidates_m), most_m)
         if len(track.times) > 1 and (not track.trials or t - track.trials[-1].t >= step_s * 0.99):
             track.trials.append(_Trial(t, state_m, candidates_m, amendment_m))
         return Prediction(place_m + way_m + self.share * (amendment_m or 0j), place_m + way_m)
