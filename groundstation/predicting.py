@@ -33,8 +33,8 @@ class Score(NamedTuple):
     constant_velocity_median_m: float
 
 
-def read_tracks(path: Path) -> list[Fix]:
-    """In order of time, then of name. A row with no position, or one that is repeated, is left out."""
+def read_tracks(path: Path) -> tuple[list[Fix], int]:
+    """In order of time, then of name; and how many rows were left out, as repeats or as having no position."""
     columns = read_columns(path, ("t", "x", "y"), ("vehicle",), optional=("x", "y"))
     if missing := [name for name in "xy" if name not in columns.present]:
         raise InputError(f"{path} has no column {missing[0]!r}. It needs a header row with t, vehicle, x and y.")
@@ -58,7 +58,7 @@ def read_tracks(path: Path) -> list[Fix]:
             raise columns.error(row, f"{fix.vehicle!r} is in two places at t = {fix.t:.15g}. Delete one of the rows.")
     if not fixes:
         raise InputError(f"{path} has no positions. Add rows of t, vehicle, x and y under its header.")
-    return fixes
+    return fixes, len(t) - len(fixes)
 
 
 def predict_tracks(fixes: Sequence[Fix], horizon_s: float) -> Iterator[Prediction]:

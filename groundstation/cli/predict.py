@@ -35,7 +35,9 @@ def predict(
     if not MIN_HORIZON_S <= horizon <= MAX_HORIZON_S:
         raise InputError(f"--horizon is {horizon:g}. Give seconds from {MIN_HORIZON_S:g} to {MAX_HORIZON_S:g}.")
     _check_destination(tracks, out, force)
-    fixes, console = read_tracks(tracks), Console(stderr=True)
+    (fixes, left_out), console = read_tracks(tracks), Console(stderr=True)
+    if left_out:
+        print(f"Rows left out, as repeats or as having no position: {left_out}", file=sys.stderr)
     quiet = not console.is_terminal
     predictions = list(
         track(predict_tracks(fixes, horizon), "Predicting", len(fixes), console=console, transient=True, disable=quiet)

@@ -52,7 +52,7 @@ def test_order_repeats_and_empty_positions_change_nothing(tmp_path):
     header, *rows = CLEAN.splitlines()
     (tmp_path / "clean.csv").write_text(CLEAN)
     (tmp_path / "untidy.csv").write_text("\n".join([header, *rows[::-1], rows[3], "4.5,a,,"]))
-    assert read_tracks(tmp_path / "untidy.csv") == read_tracks(tmp_path / "clean.csv")
+    assert read_tracks(tmp_path / "untidy.csv") == (read_tracks(tmp_path / "clean.csv")[0], 2)
 
 
 @pytest.mark.parametrize(
