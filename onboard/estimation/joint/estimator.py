@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from onboard.estimation.fleet import Bearings, Belief, FleetEstimator, Motion, Ranges, Setup, Track
-from onboard.estimation.joint import kalman
+from onboard.estimation.joint import frame, kalman
 from onboard.estimation.joint.inbox import Inbox
 from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.motion_noise import MotionNoise
@@ -150,13 +150,14 @@ class Joint(FleetEstimator):
             rows = rows.pick(state.placed[rows.ends].all(axis=0))
             if not rows.size:
                 return
-        is_large = len(state.nodes) > _SMALL_FLEET
-        if is_large:
+        radios = [node for node in state.nodes if node not in self._nodes.targets]
+        frame.tie_to_shape(state, radios, self._sensors.distance_m)
+        if len(state.nodes) > _SMALL_FLEET:
             yield
         root = next(node for node in state.nodes if node in self._nodes.members)
         try:
             correction = kalman.update(state, self._moment, rows, *self._sensors.variances(rows))
-            kalman.keep_frame_unseen(state, correction.shifts, root)
+            frame.carry(state, correction.shifts)
             self._outlooks = {}
             yield
             self._motion.learn(state, correction)
@@ -166,7 +167,7 @@ class Joint(FleetEstimator):
             self._judge(self._watchdog.review(state, rows, correction.surprises, self._moment.t), self._outlook(root))
             if state is self._state and self._placer.count % _TOLERANCE_BATCHES == 1:
                 yield
-                kalman.keep_frame_unseen(state, self._placer.assumptions.tolerances.learn(state), root)
+                frame.carry(state, self._placer.assumptions.tolerances.learn(state))
         except np.linalg.LinAlgError:
             self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"))
 

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from drivers.frames import Array
+from onboard.estimation.joint.frame import carry_slopes
 from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
-from onboard.estimation.joint.state import HEADING, STRETCH, SWING, V_NORTH, Points, State
+from onboard.estimation.joint.state import HEADING, SWING, Points, State
 
 TRUSTED_SIGMAS = 2.0
 _WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
 _REFITS = 2
-_TURN_AND_SHRINK = np.array([[[1j, 0, 1j]], [[-2, 0, -2]]])  # of a position and a velocity
 
 
 class Correction(NamedTuple):
@@ -82,6 +82,7 @@ def update(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: A
     for _ in range(_REFITS if (spreads > _WIDE * R).any() else 0):
         shifts = state.P[:, : len(P)] @ pull(P, fit, weights, residuals)
         fit = linearise(state, state.x + shifts, moment, rows)
+        carry_slopes(state, fit.H, shifts)
         weights = 1.0 / (np.maximum(robust_R, fit.residuals**2 / TRUSTED_SIGMAS**2) * repeats)
         residuals = fit.residuals + fit.H @ shifts[: len(P)]
     pulls, shifts, variances = absorb(state, fit, weights, residuals)
@@ -105,23 +106,6 @@ def absorb(state: State, fit: Fit, weights: Array, residuals: Array) -> tuple[Ar
     state.x += shifts
     state.P -= learned
     return pulls, shifts, np.array((M.diagonal(), learned.diagonal()[: len(A)]))
-
-
-def keep_frame_unseen(state: State, shifts: Array, root: int) -> None:
-    """Nothing can tell how the whole fleet is turned, nor its size apart from a stretch that all radios share. But the
-    filter would think that it could, once its estimate has shifted.
-
-    This carries the covariance along with the shift, as an invariant filter does: P = T P T', with
-    T = I + (i shift) heading' - 2 shift stretch'. It also makes P exactly symmetric again.
-    """
-    slots = state.slots[:, : V_NORTH + 1]
-    moves = np.zeros((2, state.measured))
-    moves[:, slots] = (shifts.take(slots).view(complex) * _TURN_AND_SHRINK).view(float)
-    P, picks = state.P, state.slots[root].take((HEADING, STRETCH))
-    along = P[picks]
-    along[:, : state.measured] += 0.5 * along[:, picks] @ moves
-    P[: state.measured] += 2.0 * moves.T @ along
-    state.P = 0.5 * (P + P.T)
 
 
 def _plus_identity(square: Array) -> Array:

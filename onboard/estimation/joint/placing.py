@@ -16,7 +16,7 @@ from onboard.estimation.joint.motion_noise import MotionNoise
 from onboard.estimation.joint.sensor_noise import SensorNoise
 from onboard.estimation.joint.priors import Assumptions, Priors
 from onboard.estimation.joint.rows import Moment, Rows, join, scattered
-from onboard.estimation.joint.search import MIN_ROWS, Task, attempt, positions
+from onboard.estimation.joint.search import MIN_ROWS, Task, attempt, is_sharp, positions
 from onboard.estimation.joint.solver import Problem, Solution, improve, posterior
 from onboard.estimation.joint.state import MEASURED, Flags, Indices, State
 
@@ -25,6 +25,7 @@ _WINDOWS = (20, 3, 200, 8, 60)  # in updates that had measurements; tried in tur
 _MAX_BATCHES, _MAX_ROWS = 30, 150
 _MAX_FOUNDERS, _MAX_ANCHORS = 4, 5
 _RETRY_BATCHES = 2
+_RIPENING_BATCHES = 6
 _GUESS_TRIES = 6
 
 
@@ -44,6 +45,7 @@ class Placer:
         self.count = 0  # of batches, ever
         self._tries: dict[int, int] = {}
         self._tried_at: dict[int, int] = {}
+        self._found_at: dict[int, int] = {}
         self._valid_from: dict[int, float] = {}
 
     def remember(self, rows: Rows) -> None:
@@ -58,6 +60,7 @@ class Placer:
         self._valid_from[node] = before_t
         self._guesses.pop(self._nodes.names[node], None)
         self._tries[node] = 0
+        self._found_at.pop(node, None)
         self.expected.pop(node, None)
         self._search = None
 
@@ -79,11 +82,16 @@ class Placer:
                 next(self._search.work)
         except StopIteration as end:
             task, self._search = self._search.task, None
-            if end.value:
+            if end.value and self._is_ripe(task, end.value):
                 return self._commit(state, moment, task, end.value)
         except np.linalg.LinAlgError:
             self._search = None
         return state
+
+    def _is_ripe(self, task: Task, solution: Solution) -> bool:
+        """The first solution that passes is the likeliest to pass by chance. So it must pass again a little later."""
+        found_at = min(self._found_at.setdefault(node, self.count) for node in task.new)
+        return self.count - found_at >= _RIPENING_BATCHES or is_sharp(task, solution)
 
     def _rooted(self, state: State) -> State:
         """The frame starts at one member: ours, unless only others are measuring."""
@@ -184,10 +192,11 @@ class Placer:
         return priors
 
     def _problem(self, prior: State, moment: Moment, rows: Rows) -> Problem:
-        R = np.where(rows.is_bearing, self._sensors.bearing_rad**2, self._sensors.range_m**2)
-        # Drift is shared by a pair's rows, so many of them must not count for more than a few.
+        # Drift and slow errors are shared by a pair's rows, so many of them must not count for more than a few.
         pairs: Indices = np.unique(rows.ends.min(axis=0) * len(self._nodes) + rows.ends.max(axis=0))
         sharing = max(1.0, rows.size / len(pairs) / 4)
+        sensors = self._sensors
+        R = np.where(rows.is_bearing, sensors.bearing_rad**2, sensors.range_m**2 + sharing * sensors.slow_m**2)
         return Problem(prior, moment, rows, R, rows.doubt_m2 + sharing * self._motion.drift_m2(rows, moment.t))
 
     def _commit(self, state: State, moment: Moment, task: Task, solution: Solution) -> State:

@@ -23,6 +23,7 @@ from onboard.estimation.joint.tolerances import Tolerances
 Priors = dict[Key, tuple[float, float]]
 
 _GUESSED_SCALE_SIGMA = 0.2
+_CURRENT_MPS = 0.3
 
 
 class Assumptions:
@@ -51,10 +52,8 @@ class Assumptions:
                 del fields[FIRST_HEADING]
         priors = {(node, field): prior for field, prior in fields.items()}
         if self._nodes.beacons[node]:
-            priors[SHARED, V_EAST] = priors[SHARED, V_NORTH] = (
-                0.0,
-                0.2 * speed_mps if self._compasses else 1e-3 * speed_mps,
-            )
+            current_mps = max(_CURRENT_MPS, 0.2 * speed_mps) if self._compasses else 0.1 * speed_mps
+            priors[SHARED, V_EAST] = priors[SHARED, V_NORTH] = (0.0, current_mps)
         return priors
 
     def of_root(self, node: int) -> Priors:

@@ -1,7 +1,7 @@
 """Ranges and bearings as one table, and what the state says that they should be.
 
     z = (p_j + g_j l_j + v_j dt) - (p_i + g_i l_i + v_i dt)     from sensor i to sensor j, dt from now
-    range   = |z| (1 + stretch_i + stretch_j) + offset_i + offset_j
+    range   = |z| exp(stretch_i + stretch_j) + offset_i + offset_j
     bearing = arg z - heading_i + camera_i
 
 g = exp(scale + i heading), and the lever l is the sensor's dead-reckoned place then, less the member's place now.
@@ -79,7 +79,7 @@ def linearise(state: State, x: Array, moment: Moment, rows: Rows) -> Fit:
     z = sensors[1] - sensors[0] + _TINY_M
     distances_m = np.abs(z)
     radios = pairs[0, :, 3] + pairs[1, :, 3]
-    stretch = 1.0 + radios.imag
+    stretch = np.exp(radios.imag)
     ranges_m = distances_m * stretch + radios.real
     bearings_rad = np.arctan2(z.imag, z.real) - fields[0, :, HEADING] + fields[0, :, CAMERA]
     residuals = nearest(rows, np.where(is_bearing, bearings_rad, ranges_m))
@@ -93,7 +93,7 @@ def linearise(state: State, x: Array, moment: Moment, rows: Rows) -> Fit:
     cells[..., 2] = gradient * dt
     slopes = cells.view(float)
     slopes[..., OFFSET] = is_range = ~is_bearing
-    slopes[..., STRETCH] = distances_m * is_range
+    slopes[..., STRETCH] = distances_m * stretch * is_range
     slopes[0, :, HEADING] -= is_bearing
     slopes[0, :, CAMERA] = is_bearing
     H = np.zeros((count, state.measured))

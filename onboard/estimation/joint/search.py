@@ -42,6 +42,11 @@ def attempt(task: Task) -> Generator[None, None, Solution | None]:
     return _choose_target(task, solutions) if task.is_target else _choose(task, solutions)
 
 
+def is_sharp(task: Task, solution: Solution) -> bool:
+    """So sharp that waiting for more measurements would not make it safer."""
+    return task.is_guessed or _blur(task, solution) < 0.5 * _MAX_BLUR
+
+
 def positions(state: State, x: Array, nodes: list[int]) -> Points:
     return np.asarray(x[state.slots[nodes, EAST]] + 1j * x[state.slots[nodes, NORTH]])
 

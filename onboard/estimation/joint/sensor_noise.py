@@ -33,11 +33,17 @@ class SensorNoise:
         self.range_m = 0.1
         self.bearing_rad = 0.03
         self.distance_m = 0.0  # a typical range
-        self.slow_m = 0.0  # the sigma of the part of a range's error that lasts
         self._surveys = 0
         self._per_link = 1.0  # ranges of one pair in one update
         self._link_sums = np.zeros(0)
         self._evidence_m2, self._weight, self._assumed = 0.0, 0.0, _ASSUMED_UPDATES
+
+    @property
+    def slow_m(self) -> float:
+        """The sigma of the part of a range's error that lasts."""
+        slow_m2 = (self._assumed * self._assumed_m2() + self._evidence_m2) / (self._assumed + self._weight)
+        # In white noise the evidence is zero only on average, so a small share is put down to chance.
+        return math.sqrt(max(slow_m2 - self.range_m**2 / (_SLOW_UPDATES * self._per_link), 0.0))
 
     @property
     def repeats(self) -> float:
@@ -90,15 +96,9 @@ class SensorNoise:
         kept = np.flatnonzero(~rows.is_bearing & (np.abs(correction.misses) < _GROSS_SIGMAS))
         near, far = rows.ends.take(kept, axis=1)
         links = np.minimum(near, far) * node_count + np.maximum(near, far)
-        if link_count := int(np.count_nonzero(np.bincount(links))):
-            self._per_link += 0.3 * (len(kept) / link_count - self._per_link)
-        assumed_m2 = max(0.0, ACCURACY_M**2 - self.scatter_m**2)
-        # In white noise the evidence is zero only on average, so a small share is put down to chance.
-        chance_m2 = self.range_m**2 / (_SLOW_UPDATES * self._per_link)
-        slow_m2 = (self._assumed * assumed_m2 + self._evidence_m2) / (self._assumed + self._weight) - chance_m2
-        self.slow_m = math.sqrt(max(slow_m2, 0.0))
-        if not link_count:
+        if not (link_count := int(np.count_nonzero(np.bincount(links)))):
             return
+        self._per_link += 0.3 * (len(kept) / link_count - self._per_link)
         G, misses = correction.H.take(places, axis=1).take(kept, axis=0), correction.misses.take(kept)
         normal = G.T @ G
         inverse = np.linalg.inv(normal + 0.01 * np.eye(len(places)))
@@ -111,9 +111,14 @@ class SensorNoise:
         self._link_sums, per_link = before + sums, len(kept) / link_count
         excess = float(sums @ (sums + 2 * before)) / (spare * per_link) - 1.0
         slow_m2 = excess * self.range_m**2 / (_SLOW_UPDATES * per_link)
-        self._evidence_m2 = _AVERAGE_MEMORY * self._evidence_m2 + (slow_m2 if has_spare else min(slow_m2, assumed_m2))
+        self._evidence_m2 = _AVERAGE_MEMORY * self._evidence_m2 + (
+            slow_m2 if has_spare else min(slow_m2, self._assumed_m2())
+        )
         self._weight = _AVERAGE_MEMORY * self._weight + 1.0
         self._assumed *= _AVERAGE_MEMORY
+
+    def _assumed_m2(self) -> float:
+        return max(0.0, ACCURACY_M**2 - self.scatter_m**2)
 
     def _limited(self, range_m: float) -> float:
         return min(max(range_m, 0.8 * self.scatter_m, 0.7 * self.slow_m), _MAX_SCATTERS * self.scatter_m)

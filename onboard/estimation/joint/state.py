@@ -19,7 +19,7 @@ Points = NDArray[np.complex128]  # east + i north, so that a product turns and s
 EAST, NORTH = 0, 1
 SCALE, HEADING = 2, 3  # a true step is exp(SCALE + i HEADING) times the reported one
 V_EAST, V_NORTH = 4, 5  # of a target; all beacons share one, which is minus the current
-OFFSET, STRETCH = 6, 7  # a radio adds OFFSET + STRETCH x distance to each of its ranges
+OFFSET, STRETCH = 6, 7  # a radio adds OFFSET + about STRETCH x distance to each of its ranges
 CAMERA = 8  # what its bearings read above the truth, beyond the compass's error
 SWING = slice(9, 14)  # how HEADING changes with yaw, cos yaw, sin yaw, cos 2 yaw and sin 2 yaw
 # Constants: what HEADING, against the member that it was first placed from, and SCALE were when it was placed.
@@ -67,6 +67,15 @@ class State:
     def measured_slots(self) -> Indices:
         """For each node, those of its measured fields, made up to whole pairs by the void."""
         return np.pad(self.slots[:, MEASURED], ((0, 0), (0, 1))).copy(order="C")
+
+    @cached_property
+    def length_slots(self) -> Indices:
+        """Of every position and velocity."""
+        return np.flatnonzero([field in (EAST, NORTH, V_EAST, V_NORTH) for _, field in self.keys])
+
+    @cached_property
+    def stretch_slots(self) -> Indices:
+        return np.flatnonzero([field == STRETCH for _, field in self.keys])
 
     def table(self) -> Array:
         """A row of fields for each node."""
