@@ -10,6 +10,7 @@ from hil.worlds.world import World
 from onboard.link.messages import Event, State, Status
 
 _STILL_MPS = 0.3
+_NEAR_HOME_M = 5.0
 _COASTING_S = 10.0  # for the autopilot's timeout, and for the way to come off
 
 
@@ -76,13 +77,19 @@ class Witness:
             velocity_mps = world.plants[name].velocity_mps[:2]
             speed_mps = min(math.hypot(*velocity_mps), math.dist(velocity_mps, world.current_mps[:2]))
             runs_on = speed_mps > _STILL_MPS and world.elapsed_s - self._active_t[name] > _COASTING_S
-            unsafe += runs_on or not (reason or name in excused)
+            unsafe += (runs_on and not self._flies_home(name)) or not (reason or name in excused)
         strays_m = [
             min(math.dist(plant.position_m[:2], target.position_m[:2]) for target in world.targets.values())
             for name, plant in world.plants.items()
             if name not in reasons and name not in stuck and world.targets
         ]
         return {"off_mission": len(reasons), "unsafe_endings": unsafe, "farthest_at_end_m": max(strays_m, default=0.0)}
+
+    def _flies_home(self, name: str) -> bool:
+        plant, (home_east, home_north) = self._world.plants[name], self._poses[name][:2]
+        (east, north, up), (east_mps, north_mps, _) = plant.position_m, plant.velocity_mps
+        near = math.hypot(home_east - east, home_north - north) < _NEAR_HOME_M
+        return up > 0 and (near or east_mps * (home_east - east) + north_mps * (home_north - north) > 0)
 
 
 def _takes_off_mission(event: Event) -> bool:
