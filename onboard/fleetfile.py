@@ -27,6 +27,7 @@ MAX_BEACONS = 32
 BENCH_KEYS = ("about", "extends", "world", "fault", "random_faults", "expect")
 
 _NAME = re.compile(r"\w([\w .-]{0,30}\w)?")  # names become file names
+_GARBLED = re.compile(r"[\xa1-\xff]{4}|\xc3[\xa1-\xbf]")  # another alphabet, or UTF-8, read as Windows-1252
 _DEVICES_FOR = {
     "autopilot": 'an autopilot (driver = "mavlink")',
     "attitude": "an attitude source",
@@ -152,6 +153,8 @@ def _check_count(what: str, count: int, least: int, most: int) -> None:
 
 
 def _check_name(name: str) -> None:
+    if _GARBLED.search(name):
+        raise InputError(f"The name {name[:60]!r} seems to be from an old code page. Save the file as UTF-8.")
     if not _NAME.fullmatch(name):
         raise InputError(
             f"{name[:60]!r} cannot be a name. Use up to 32 letters and digits, with - _ . or space between."

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from drivers.textfile import read_text
 # Slips that editors and other countries' habits leave on a line, and what to do about each.
 _REMEDIES = (
     (r"[\u2018\u2019\u201c\u201d]", 'Use straight quotes (").'),
+    (r"\\x[89]|[\u0152-\u0192]", "The file seems to be in an old code page. Save it as UTF-8."),
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point, as 1.5."),
     (r"=\s*(?i:true|false|yes|no)\s*(#|$)", "Write true or false, in lower case."),
     (r'"[^"]*\\', "Write paths with / or between single quotes."),
@@ -20,7 +22,7 @@ _REMEDIES = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, with every key in lower case."""
-    text = read_text(path).replace("\u00a0", " ")
+    text = unicodedata.normalize("NFC", read_text(path)).replace("\u00a0", " ")
     try:
         table: dict[str, Any] = _lower_keys(tomllib.loads(text), path)
     except tomllib.TOMLDecodeError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 from drivers.errors import missing_extra
 from hil.cli.options import AsJson, Assignments, ConsolePort, Out, Seed
 
-_DURATION_S = 85
+_DURATION_S = 75
 
 
 def demo(

@@ -59,16 +59,22 @@ def test_a_vehicle_changes_only_its_own_copy_of_a_device(load):
         FLEET.encode("cp1252"),
         FLEET.replace("\n", "\r\n"),
         FLEET.replace("\n", "\r"),
+        FLEET.replace("ö", "o\u0308"),
         FLEET.replace(" = ", "\u00a0=\u00a0"),
         FLEET.replace("[mission]", "[Mission]").replace("radius_m", "RADIUS_M").replace("encircle", "Encircle"),
         FLEET.replace("[[vehicle]]", "[[Vehicle]]", 1).replace("linktrack", "LinkTrack"),
         FLEET.replace("12.5", '"12.5"').replace("radio_id = 1", 'radio_id = "1"'),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_files_as_people_save_them_read_the_same(load, content):
     assert fingerprint(load(content)) == fingerprint(load(FLEET))
     assert list(load(content).vehicles) == ["Möwe", "tern"]
+
+
+def test_a_name_in_another_code_page_is_refused_and_not_garbled(load):
+    with pytest.raises(InputError, match="Save the file as UTF-8"):
+        load(FLEET.replace("Süß", "Suess").replace("Möwe", "\u0427\u0430\u0439\u043a\u0430").encode("cp1251"))
 
 
 def test_the_fingerprint_follows_settings_and_ignores_ports(load):
