@@ -14,6 +14,7 @@ from groundstation.calibration.fitting import Fitted
 from groundstation.runs.run import Run
 
 MAX_SIGMA_M, MAX_SIGMA_DEG = 0.05, 1.0
+_SHOWN_SIGMAS = 2.5  # an angle that is off by less keeps its value
 _MIN_RTK_SHARE = 0.8
 _MORE_MOTION = "drive longer, and through every heading"
 
@@ -94,7 +95,8 @@ def _offset(member: str, was_m: float, fitted: Fitted | None, remedy: str) -> Se
 
 def _angle(member: str, key: str, was_deg: float, error: Fitted | None, sign: int, remedy: str) -> Setting:
     if error and (sigma_deg := math.degrees(error.sigma)) <= MAX_SIGMA_DEG:
-        value_deg = math.degrees(wrap(math.radians(was_deg) + sign * error.value))
+        is_shown = abs(error.value) > _SHOWN_SIGMAS * error.sigma
+        value_deg = math.degrees(wrap(math.radians(was_deg) + sign * error.value * is_shown))
         return Setting(member, key, was_deg, round(value_deg, 2) + 0.0, round(sigma_deg, 2))
     return Setting(member, key, was_deg, None, None, remedy)
 

@@ -1,12 +1,14 @@
 """How fast each field of each node wanders, learned from the data."""
 
+import math
+
 import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.kalman import Correction
 from onboard.estimation.joint.nodes import Nodes
 from onboard.estimation.joint.rows import Rows
-from onboard.estimation.joint.sensor_noise import SensorNoise
+from onboard.estimation.joint.sensor_noise import ACCURACY_M, SensorNoise
 from onboard.estimation.joint.state import EAST, FIELDS, HEADING, NORTH, SCALE, V_EAST, V_NORTH, State
 
 _WINDOW_UPDATES = 10
@@ -31,7 +33,7 @@ class MotionNoise:
 
     def refresh(self) -> None:
         """Call it when the nodes or the sensors' noise have changed."""
-        nodes, sigma_m = self._nodes, self._sensors.scatter_m
+        nodes, sigma_m = self._nodes, max(self._sensors.scatter_m, ACCURACY_M)
         self._levels = np.pad(self._levels, ((0, len(nodes) - len(self._levels)), (0, 0)))
         rates = np.zeros((len(nodes), FIELDS, 4))
         for node, member in nodes.members.items():
@@ -94,6 +96,7 @@ class MotionNoise:
         self._windows += 1
         levels = self._levels[:, : V_NORTH + 1]
         levels += max(_FIRST_GAIN * 0.9**self._windows, _LAST_GAIN) * np.minimum(votes, 3.0)
-        levels.clip(*_LEVEL_LIMITS, out=levels)
+        # Slow errors of the ranges hide the finest wander, so then its absence proves nothing.
+        levels.clip(min(_LEVEL_LIMITS[0] + 0.4 * math.log(self._sensors.repeats), 0.0), _LEVEL_LIMITS[1], out=levels)
         self.restart_window(state)
         self.refresh()

@@ -26,6 +26,8 @@ _MAX_BATCHES, _MAX_ROWS = 30, 150
 _MAX_FOUNDERS, _MAX_ANCHORS = 4, 5
 _RETRY_BATCHES = 2
 _RIPENING_BATCHES = 6
+_SLOW_S = 1.0
+_PATIENT_TRIES = 80
 _GUESS_TRIES = 6
 
 
@@ -165,7 +167,10 @@ class Placer:
         base = self._base(state, anchors)
         prior = state.only([base, *anchors], MEASURED).extended(guessed or self._open(new, rows), base)
         problem = self._problem(prior.only(prior.nodes, MEASURED), moment, rows)
-        return Task(problem, new, anchors[0], is_target, any_heading, bool(guessed), self.expected.get(new[0]))
+        leniency = 2.0 if guessed else min(1.0 + tries / _PATIENT_TRIES, 2.0)  # a rough fix is better than none
+        return Task(
+            problem, new, anchors[0], is_target, any_heading, bool(guessed), leniency, self.expected.get(new[0])
+        )
 
     def _base(self, state: State, anchors: list[int]) -> int:
         """The member from whose position and heading a newcomer's are counted."""
@@ -196,7 +201,8 @@ class Placer:
         pairs: Indices = np.unique(rows.ends.min(axis=0) * len(self._nodes) + rows.ends.max(axis=0))
         sharing = max(1.0, rows.size / len(pairs) / 4)
         sensors = self._sensors
-        R = np.where(rows.is_bearing, sensors.bearing_rad**2, sensors.range_m**2 + sharing * sensors.slow_m**2)
+        slow_m2 = sensors.slow_m**2 * min(sharing, rows.size / len(pairs) / max(float(np.ptp(rows.t)) / _SLOW_S, 1.0))
+        R = np.where(rows.is_bearing, sensors.bearing_rad**2, sensors.range_m**2 + slow_m2)
         return Problem(prior, moment, rows, R, rows.doubt_m2 + sharing * self._motion.drift_m2(rows, moment.t))
 
     def _commit(self, state: State, moment: Moment, task: Task, solution: Solution) -> State:

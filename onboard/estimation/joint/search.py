@@ -26,6 +26,7 @@ class Task(NamedTuple):
     is_target: bool
     any_heading: bool = False
     is_guessed: bool = False  # the prior is a real guess, and not only a formality
+    leniency: float = 1.0  # of the blur, up to 2
     expected: tuple[complex, float] | None = None  # where a target should be, give or take
 
 
@@ -85,7 +86,7 @@ def _choose(task: Task, solutions: list[Solution]) -> Solution | None:
     prior = task.problem.prior
     best, *others = sorted(solutions, key=lambda solution: solution.cost)
     misfit = max(1.0, float(median(np.abs(best.surprises))) / MEDIAN_SIGMAS)
-    if misfit > _MAX_MISFIT or _blur(task, best) > (2 if task.is_guessed else 1) * _MAX_BLUR:
+    if misfit > _MAX_MISFIT or _blur(task, best) > task.leniency * _MAX_BLUR:
         return None
     places, distance_m = positions(prior, best.x, task.new), median(best.fit.distances_m)
     for other in others:
@@ -123,7 +124,11 @@ def _blur(task: Task, solution: Solution) -> float:
         witnessed = np.bincount(ends[:, agreeing].ravel(), minlength=len(task.problem.moment.places))[ends].min(axis=0)
         solution = solution._replace(weights=solution.weights * (agreeing & (witnessed > 2)))
     state = posterior(task.problem.prior, solution)
-    covariances = relative(state, task.anchor)[1][task.new]
-    sigma_m = np.sqrt(np.abs(covariances[:, 0] + covariances[:, 2]).max())
+    places, covariances = relative(state, task.anchor)
+    (east, both, north), ways = covariances[task.new].T, np.exp(1j * np.angle(places[task.new]))
+    variances = east + north
+    if not task.problem.rows.is_bearing.all():  # ranges are straight along the line of sight, and bend across it
+        variances -= east * ways.real**2 + 2 * both * ways.real * ways.imag + north * ways.imag**2
+    sigma_m = np.sqrt(np.abs(variances).max())
     turn_rad = np.sqrt(np.abs(state.variances()[task.new, HEADING]).max()) if task.any_heading else 0.0
     return float(max(sigma_m / median(solution.fit.distances_m), 0.3 * turn_rad))

@@ -16,6 +16,8 @@ _SLOW_UPDATES = 8  # how long a slow error lasts
 _MAX_SCATTERS = 8.0  # errors may be slow, and so exceed the scatter; beyond this, the solution is to blame
 _BEARING_LIMITS_RAD = (0.005, 0.1)
 _GROSS_SIGMAS = 4.0
+_TAIL = 2.5  # recorded errors outlast the window in which they are measured
+_DOUBT = 4.0  # of a variance
 _LINK_MEMORY, _AVERAGE_MEMORY = 0.95, 0.98  # from one update to the next
 _ASSUMED_UPDATES = 20.0  # the weight of the assumption, which fades as evidence comes
 
@@ -43,12 +45,14 @@ class SensorNoise:
         """The sigma of the part of a range's error that lasts."""
         slow_m2 = (self._assumed * self._assumed_m2() + self._evidence_m2) / (self._assumed + self._weight)
         # In white noise the evidence is zero only on average, so a small share is put down to chance.
-        return math.sqrt(max(slow_m2 - self.range_m**2 / (_SLOW_UPDATES * self._per_link), 0.0))
+        slow_m2 = max(slow_m2 - self.range_m**2 / (_SLOW_UPDATES * self._per_link), 0.0)
+        # The evidence comes from few pairs. Where it shows slow errors at all, they may well be as large as assumed.
+        return math.sqrt(max(slow_m2, min(_DOUBT * slow_m2, self._assumed_m2())))
 
     @property
     def repeats(self) -> float:
         """How many ranges of one pair it takes to say something new."""
-        return 1.0 + _SLOW_UPDATES * self._per_link * (self.slow_m / self.range_m) ** 2
+        return 1.0 + _TAIL * _SLOW_UPDATES * self._per_link * (self.slow_m / self.range_m) ** 2
 
     def survey(self, recent: Rows) -> None:
         """Measures the scatter."""

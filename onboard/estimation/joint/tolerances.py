@@ -15,7 +15,7 @@ from onboard.estimation.joint.state import CAMERA, FIRST_HEADING, FIRST_SCALE, O
 
 _TURN = SWING.start
 _USUAL_SIGMAS = {
-    (OFFSET,): 0.15,
+    (OFFSET,): 0.08,
     (STRETCH,): 0.002,
     (CAMERA,): math.radians(0.5),
     (FIRST_HEADING,): math.radians(5.0),
