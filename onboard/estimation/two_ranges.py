@@ -18,14 +18,7 @@ import numpy as np
 from drivers.frames import Array, Vector3
 from onboard.estimation.beam import Cone, across
 
-MANOEUVRE_S = 20.0  # for which a turn or a dive lasts
-
 _EYE = np.eye(3)
-_DOUBTED_SIGMAS = 2.5  # a larger residual has its variance inflated
-_CURVATURE_INFLATION = 4.0  # the curvature's error lasts for many updates, so it may not be averaged away as noise
-_SILENCE_TRUST = 0.7  # the chance that a sonar answers from a target in its beam, taken low
-_GRID = np.mgrid[-3.5:3.5:15j, -3.5:3.5:15j].reshape(2, -1).T  # in sigmas
-_GRID_WEIGHTS = np.exp(-(_GRID**2).sum(axis=1) / 2)
 
 
 class Sounding(NamedTuple):
@@ -96,19 +89,38 @@ class DifferenceFilter:
         cross = self.P[:, :3] @ ways
         before_m2 = ways.T @ cross[:3]
         K = np.linalg.solve(before_m2, cross.T).T
+        sight_m = self.x[:3] - origin_m
         self.x = self.x + K @ (ways.T @ (mean_m - self.x[:3]))
         self.P = self.P + K @ (ways.T @ covariance_m2 @ ways - before_m2) @ K.T
+        self._turn_with_the_sight(sight_m, self.x[:3] - origin_m)
 
     def confine(self, sounding: Sounding) -> None:
         """Takes an echo as word that the target is inside that beam, wherever the estimate had strayed."""
         origin_m, (_, _, across_m2) = self._origin_now(sounding), sounding.beam.moments(sounding.range_m)
+        sight_m = self.x[:3] - origin_m
         for way in across(sounding.beam.axis).T:
             C, off_axis_m = np.concatenate((way, np.zeros(3))), way @ (self.x[:3] - origin_m)
             # An estimate that is out by more than it allows for is as wrong about the velocity.
-            if (excess := off_axis_m**2 / (2 * (self._variance(C) + across_m2))) > 1:
+            if (excess := (off_axis_m**2 / 2 - across_m2) / self._variance(C)) > 1:
                 PC = self.P[:, :6] @ C
                 self.P = self.P + (excess - 1) * np.outer(PC, PC) / self._variance(C)
             self._update(-off_axis_m, C, across_m2)
+        self._turn_with_the_sight(sight_m, self.x[:3] - origin_m)
+
+    def bound(self, sounding: Sounding) -> None:
+        """A target that is still heard is no farther out than the beam is wide, however little else is known."""
+        most_m2 = (sounding.range_m * math.tan(sounding.beam.half_width_rad)) ** 2
+        if self.P[:3, :3].trace() > most_m2:
+            ways = across(sounding.beam.axis)
+            variances_m2, axes = np.linalg.eigh(ways.T @ self.P[:3, :3] @ ways)
+            if variances_m2[1] > 1.001 * most_m2:
+                # Only the position is cut: an update would also claim to have learned the velocity.
+                way, T = ways @ axes[:, 1], self._eye.copy()
+                T[:3, :3] -= (1 - math.sqrt(most_m2 / variances_m2[1])) * np.outer(way, way)
+                self.P = T @ self.P @ T.T
+
+    def _turn_with_the_sight(self, before_m: Array, after_m: Array) -> None:
+        """Y is linear, so the paper's filter has no need to."""
 
     def _transition(self, dt: float) -> Array:
         A = self._eye.copy()
@@ -152,82 +164,3 @@ class DifferenceFilter:
         kept = self._eye.copy()
         kept[:, :6] -= K[:, None] * C
         self.P = kept @ self.P @ kept.T + K[:, None] * (K * variance)
-
-
-class BothRangesFilter(DifferenceFilter):
-    """Updates with Y first and then with D, whose curvature counts as noise. Large residuals count for less.
-
-    Given nine states, the last three are an acceleration that fades and is renewed (Singer's model), with the variance
-    that it has at the start. That lets it follow a turn without lag, and carry the turn through a silence.
-    """
-
-    def __init__(self, t: float, x: Array, P: Array, wander_mps: Vector3, sigma_m: float) -> None:
-        super().__init__(t, x, P, wander_mps, sigma_m)
-        self._manoeuvre_m2ps4: list[float] = P.diagonal()[6:].tolist()
-
-    def predict(self, t: float, drift_m: float = 0.0, doubt_mps: float = 0.0) -> None:
-        renewed = -math.expm1(-2 * (t - self.t) / MANOEUVRE_S)
-        super().predict(t, drift_m, doubt_mps)
-        for row, variance in enumerate(self._manoeuvre_m2ps4, 6):
-            self.P[row, row] += renewed * variance
-
-    def update_pair(self, first: Sounding, second: Sounding) -> None:
-        s1, s2 = self._origin_now(first), self._origin_now(second)
-        middle_m, before_m = (s1 + s2) / 2, self.x[:3]
-        super().update_pair(first, second)
-        self._turn_with_the_sight(before_m - middle_m, self.x[:3] - middle_m)
-        square_m2 = (first.range_m**2 + second.range_m**2) / 2 - (s2 - s1) @ (s2 - s1) / 4
-        age_s = self.t - (first.t + second.t) / 2
-        middle_m = (first.beam.origin_m + second.beam.origin_m) / 2 + self.x[3:6] * age_s
-        self._update_distance(math.sqrt(max(square_m2, 0.0)), middle_m, age_s, self._eta / 2)
-
-    def update_single(self, sounding: Sounding) -> None:
-        self._update_distance(sounding.range_m, self._origin_now(sounding), self.t - sounding.t, self._eta)
-
-    def update_sides(self, sounding: Sounding, silent: Cone) -> None:
-        """One sonar hears the target and the other does not, which suggests the side on which it is slipping out.
-
-        The offset across the line of sight takes the mean and covariance that this leaves, summed over a grid.
-        """
-        origin_m = self._origin_now(sounding)
-        ways = across(self.x[:3] - origin_m)
-        root_m = ways @ np.linalg.cholesky(ways.T @ self.P[:3, :3] @ ways)
-        points_m = self.x[:3] - (origin_m - sounding.beam.origin_m) + _GRID @ root_m.T
-        weights = _GRID_WEIGHTS * (sounding.beam.covers(points_m) + 0.01)
-        weights *= 1 - _SILENCE_TRUST * silent.covers(points_m)
-        weights /= weights.sum()
-        mean = weights @ _GRID
-        spread = (_GRID.T * weights) @ _GRID - np.outer(mean, mean) + 0.01 * np.eye(2)
-        self.narrow_to(origin_m, self.x[:3] + root_m @ mean, root_m @ spread @ root_m.T)
-
-    def _transition(self, dt: float) -> Array:
-        A = super()._transition(dt)
-        for row in range(6, len(A)):
-            A[row - 6, row], A[row - 3, row], A[row, row] = dt**2 / 2, dt, math.exp(-dt / MANOEUVRE_S)
-        return A
-
-    def _update_distance(self, range_m: float, origin_m: Array, age_s: float, variance: float) -> None:
-        expected_m, C, curvature_m2 = self._distance(origin_m, age_s)
-        # While the estimate is nearer to us than it is sure, the distance says nothing about any one direction.
-        if math.dist(self.x[:3], origin_m) > 0.8 * expected_m:
-            self._correct(range_m - expected_m, C, variance + _CURVATURE_INFLATION * curvature_m2)
-
-    def _turn_with_the_sight(self, before_m: Array, after_m: Array) -> None:
-        """The uncertainty is a cap of a sphere about us, so it turns as the estimate slides over that sphere.
-
-        Left unturned, each new tangent would cut the old one, and ranges alone would seem to reveal the direction.
-        """
-        lengths_m = math.hypot(*before_m), math.hypot(*after_m)
-        if min(lengths_m) ** 2 < 2 * self.P[:3, :3].trace():
-            return
-        old, new = before_m / lengths_m[0], after_m / lengths_m[1]
-        if (cosine := old @ new) > 0.5:
-            skew = new[:, None] * old - old[:, None] * new
-            turning, T = _EYE + skew + skew @ skew / (1 + cosine), self._eye.copy()
-            for start in range(0, len(T), 3):
-                T[start : start + 3, start : start + 3] = turning
-            self.P = T @ self.P @ T.T
-
-    def _correct(self, innovation: float, C: Array, variance: float) -> None:
-        excess = innovation**2 / (_DOUBTED_SIGMAS**2 * (self._variance(C) + variance))
-        self._update(innovation, C, variance * max(1.0, excess))

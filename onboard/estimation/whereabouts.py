@@ -10,7 +10,7 @@ import numpy as np
 
 from drivers.frames import Array, Vector3
 from onboard.estimation.beam import Cone
-from onboard.estimation.two_ranges import MANOEUVRE_S
+from onboard.estimation.both_ranges import MANOEUVRE_S
 
 _COURSES = 800
 _CANDIDATES = 60

@@ -73,9 +73,8 @@ class Follow(Mission[FollowSettings]):
         attitude_rad = self._posture.asked_rad if self.settings.ideal_vehicle and tick.active else self._attitude_rad
         forward, left = turn(float(thrust[0]), float(thrust[1]), -attitude_rad[2])
         commands: list[Command] = [Thrust(forward, left, float(thrust[2]), *map(float, self._posture.asked_rad))]
-        commands += self._head.aim(
-            tick.now, None if sight_m is None else np.array(unrotate(tuple(sight_m), *attitude_rad))
-        )
+        point_m = None if sight_m is None else np.array(unrotate(tuple(sight_m), *attitude_rad))
+        commands += self._head.aim(tick.now, point_m)
         if self.settings.take_turns:
             commands.append(self._head.turn(tick.now))
         return Plan(commands, conditions=list(self._conditions(tick)))
@@ -143,15 +142,15 @@ class Follow(Mission[FollowSettings]):
             yield Condition("sensor_frozen", "it does not change when we ask it to", "attitude")
         if self._search and self._search.elapsed_s > settings.search_limit_s:
             yield Condition("target_lost", f"not found in {settings.search_limit_s:g} s; see mission.search_limit_s")
+        if target and self._excitation < _LEAST_EXCITATION:
+            detail = f"the sonars' baseline hardly turns: {self._excitation:.3f}, and {_LEAST_EXCITATION:g} is needed"
+            yield Condition("low_excitation", detail, remedy="Let it rock: see mission.method and max_tilt_deg.")
         if target is None or self._phase == "lost":
             yield Condition("target_unseen", "searching" if target is None else "going by its last motion")
             return
         yield from self._helm.conditions(settings)
         if tick.now - tracker.restarted_t < _RESTART_SHOWN_S:
             yield Condition("estimate_restarted", "both sonars hear something elsewhere")
-        if self._excitation < _LEAST_EXCITATION:
-            detail = f"the sonars' baseline hardly turns: {self._excitation:.3f}, and {_LEAST_EXCITATION:g} is needed"
-            yield Condition("low_excitation", detail, remedy="Let it rock: see mission.method and max_tilt_deg.")
         # The error across the line of sight grows with the range, and the cure for that is to hurry.
         farness = max(1.0, math.dist(target.x[:3], self._own.position_m) / settings.place_range_m)
         if (uncertainty_m := target.uncertainty_m) > settings.max_uncertainty_m * farness:

@@ -9,7 +9,8 @@ from drivers.frames import Array
 from drivers.readings import Echo
 from onboard.control.attitude import BaselineSpread
 from onboard.estimation.beam import Cone
-from onboard.estimation.two_ranges import BothRangesFilter, DifferenceFilter, Sounding
+from onboard.estimation.both_ranges import BothRangesFilter
+from onboard.estimation.two_ranges import DifferenceFilter, Sounding
 from onboard.estimation.whereabouts import Whereabouts
 from onboard.missions.follow.head import Head
 from onboard.missions.follow.reckoning import Reckoning
@@ -129,6 +130,8 @@ class Tracker:
                 estimate.narrow_to(beam.origin_m, found[0], _FOUND_INFLATION * found[1])
             elif self.whereabouts or beam.off_axis(estimate.x[:3]) > _STRAYED:
                 estimate.confine(sounding._replace(beam=beam))
+        elif narrow:
+            estimate.bound(sounding)
         self.whereabouts = None
         waiting, self._waiting = self._waiting, (sonar, sounding)
         if waiting and waiting[0] != sonar and abs(sounding.t - waiting[1].t) < self._pair_s:
