@@ -39,6 +39,7 @@ class Frame(ABC):
 class Hull(Frame):
     vehicle_types, executable, rate_hz = (10, 11), "ardurover", 200
     parameters = {"FRAME_CLASS": 2, "CRUISE_THROTTLE": 50, "ATC_STR_RAT_P": 0.5, "ATC_STR_RAT_I": 0.5}
+    parameters |= {"MOT_SPD_SCA_BASE": 0}  # the world's boat turns alike at any speed, unlike one with a rudder
     parameters |= {f"SERVO{n}_{end}": pulse for n in (1, 3) for end, pulse in (("MIN", 1000), ("MAX", 2000))}
 
     def __init__(self, rig: Rig, skid_steering: bool) -> None:

@@ -29,6 +29,7 @@ class Rover(ArduPilot):
     default_rates_hz = dict.fromkeys((1, 24, 30, 32, 33, 74, 193), 1.0)
     defaults = DEFAULTS | {"FS_THR_ENABLE": 1, "FS_ACTION": 2, "FS_TIMEOUT": 1.5, "FS_EKF_ACTION": 1}
     defaults |= {"PILOT_STEER_TYPE": 0, "ACRO_TURN_RATE": 180.0, "WP_SPEED": 2.0, "SERVO1_FUNCTION": 26}
+    defaults |= {"MOT_SLEWRATE": 100}
 
     def power_up(self) -> None:
         super().power_up()
@@ -39,6 +40,7 @@ class Rover(ArduPilot):
         self._failsafe_acted = False
         self._speed_mps, self._yaw_rad, self._yaw_rate_radps = 0.0, math.nan, 0.0
         self._loiter_m = self.rig.plant.position_m
+        self._throttle, self._throttle_t = 0.0, -math.inf
 
     @property
     def pilot_mode(self) -> str:
@@ -139,7 +141,16 @@ class Rover(ArduPilot):
         left = right if throttle < 0 and self.parameters["PILOT_STEER_TYPE"] != 3 else -right
         if self.mode == "ACRO":
             left *= math.radians(self.parameters["ACRO_TURN_RATE"]) / self.rig.world.fleet.platform.max_yaw_rate_radps
-        return Sticks(throttle, clip(left))
+        return Sticks(self._slewed(now, throttle), clip(left))
+
+    def _slewed(self, now: float, wanted: float) -> float:
+        """The motors follow at MOT_SLEWRATE percent a second, and start from rest."""
+        gap_s, self._throttle_t = now - self._throttle_t, now
+        if gap_s > _STICKS_LOST_S:
+            self._throttle, gap_s = 0.0, 0.0
+        rate = self.parameters["MOT_SLEWRATE"] / 100
+        self._throttle += clip(wanted - self._throttle, gap_s * rate if rate else math.inf)
+        return self._throttle
 
     def _take_setpoint(self, now: float, message: Message) -> None:
         own_yaw_rad, in_body = self.avionics.attitude_rad[2], message.coordinate_frame in _BODY_FRAMES

@@ -114,7 +114,7 @@ def test_fault_08_the_boat_stops_by_itself_when_the_companion_crashes(start, rec
     trial = start("rover", setup={"receiver": receiver}, parameters={"MODE_CH": 0}).engage()
     trial.run(5, Sticks(0.8, 0.0))
     trial.crashed = True
-    assert trial.until(lambda: trial.speed_mps < 1.5) < 1.8
+    assert trial.until(lambda: trial.speed_mps < 1.5) == approx(1.8 if receiver else 1.2, abs=0.25)
     assert 1 < trial.until(lambda: mode_of(trial) == 4) < 4
     trial.restart()
     trial.run(5, Sticks(0.8, 0.0))
@@ -195,7 +195,8 @@ def test_guided_follows_speed_and_turn_and_does_not_swing_at_rest(start):
 
 
 def test_guided_caps_speed_faces_north_and_reverses_in_the_world_frame(start):
-    trial = start("rover", parameters={"WP_SPEED": 1.0, "FS_GCS_TIMEOUT": 10, "FS_GCS_ENABLE": 1}, **GUIDED).engage()
+    skid_steered = {"SERVO1_FUNCTION": 73, "SERVO3_FUNCTION": 74}  # a rudder cannot turn it at rest
+    trial = start("rover", parameters={"WP_SPEED": 1.0, "FS_GCS_TIMEOUT": 10} | skid_steered, **GUIDED).engage()
     trial.run(10, Drive(2.0, 0.0))
     assert trial.speed_mps == approx(1.0, abs=0.1)
     stream_velocity(trial, 9, mav.MAV_FRAME_LOCAL_NED, Masks.VELOCITY, (0, 0, 0))

@@ -1,5 +1,7 @@
 """Who is who on an autopilot's link, and what preflight makes of its parameters."""
 
+import re
+
 import pytest
 
 from drivers.commands import Aim, Engage, Sticks
@@ -9,6 +11,7 @@ from drivers.mavlink.settings import MavlinkSettings
 from drivers.readings import Attitude, AutopilotStatus, DeviceHealth
 from tests.drivers.feeding import of_kind
 from tests.drivers.mavlink.trial import GUIDED, Trial
+from tests.support import ROOT
 
 INVALID, ARDUPILOT = mav.MAV_AUTOPILOT_INVALID, mav.MAV_AUTOPILOT_ARDUPILOTMEGA
 BYSTANDERS = {
@@ -119,3 +122,10 @@ def test_the_parameter_file_is_all_that_a_factory_autopilot_needs(autopilot):
     factory.run(8)
     assert factory.blocking
     assert Trial(autopilot, setup={"parameters": values}).engage().status.armed
+
+
+def test_the_manual_lists_the_recommended_parameters():
+    section = (ROOT / "docs/autopilots.md").read_text().partition("| For | Recommended |")[2].partition("\n\n")[0]
+    listed = {(name, float(value)) for name, value in re.findall(r"`(\w+)` ([\d.]+)", section)}
+    kinds = [GUIDED, *({"autopilot": name} for name in ("rover", "copter", "sub", "px4"))]
+    assert listed == {pair for keys in kinds for pair in recommended(MavlinkSettings("mavlink", **keys)).items()}
