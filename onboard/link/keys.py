@@ -17,6 +17,7 @@ from onboard.fleet import Fleet
 
 _FILE_TAG = "gyre-secret-key-1"
 _REMEDY = "Run `gyre init` again on the fleet's folder, and copy each vehicle's folder to it."
+_ADD_OPERATOR = f'Add [[operator]] with name = "station". {_REMEDY}'
 
 
 class KeyPair(NamedTuple):
@@ -66,8 +67,10 @@ def read_secret(path: Path) -> str:
 
 
 def advice(fleet: Fleet, name: str, path: Path | None = None) -> list[Problem]:
-    """What weakens the link without breaking it."""
+    """What is wrong with a link that works."""
     path = path or key_path(fleet.folder, name)
+    if not fleet.operators:
+        return [Problem("The fleet file lists no operator, so nobody can start it", _ADD_OPERATOR)]
     if not fleet.link.encrypt:
         return [Problem("Anyone on the network can command the fleet", "Remove link.encrypt = false.", False)]
     if path.exists() and path.stat().st_mode & 0o077:
@@ -102,7 +105,7 @@ def load_secret(fleet: Fleet, name: str, path: Path | None = None) -> str:
 def find_operator(fleet: Fleet, name: str | None = None, path: Path | None = None) -> tuple[str, str]:
     """An operator's name and secret key: the one named, or else the first whose key is at hand."""
     if not fleet.operators:
-        raise InputError(f'The fleet file lists no operator. Add [[operator]] with name = "station". {_REMEDY}')
+        raise InputError(f"The fleet file lists no operator. {_ADD_OPERATOR}")
     if name is not None:
         names = [known for known in fleet.operators if known.casefold() == name.casefold()]
         if not names:

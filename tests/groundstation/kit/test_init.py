@@ -143,6 +143,12 @@ def test_a_new_member_gets_a_key_and_the_line_for_it(kit):
     assert keys.load_secret(load_fleet(kit / "vehicles/red boat/fleet.toml"), "red boat")
 
 
+def test_a_fleet_that_nobody_can_start_is_noted(kit):
+    path = kit / "fleet.toml"
+    path.write_text(re.sub(r"\[\[operator]]\n.*\n.*\n", "", path.read_text()))
+    assert "nobody can start it" in make_kit("encircle", kit).notes[0]
+
+
 def test_a_lost_key_is_not_silently_replaced(kit):
     (kit / "keys/boat1.key").unlink()
     before = contents(kit)
