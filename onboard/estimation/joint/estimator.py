@@ -152,11 +152,13 @@ class Joint(FleetEstimator):
                 return
         radios = [node for node in state.nodes if node not in self._nodes.targets]
         frame.tie_to_shape(state, radios, self._sensors.distance_m)
-        if len(state.nodes) > _SMALL_FLEET:
-            yield
+        pause = [None] * (len(state.nodes) > _SMALL_FLEET)
         root = next(node for node in state.nodes if node in self._nodes.members)
         try:
-            correction = kalman.update(state, self._moment, rows, *self._sensors.variances(rows))
+            yield from pause
+            weighed = kalman.weigh(state, self._moment, rows, *self._sensors.variances(rows))
+            yield from pause
+            correction = kalman.correct(state, weighed)
             frame.carry(state, correction.shifts)
             self._outlooks = {}
             yield

@@ -13,12 +13,20 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.frame import carry_slopes
-from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
+from onboard.estimation.joint.rows import Moment, Rows, linearise
 from onboard.estimation.joint.state import HEADING, SWING, Points, State
 
 TRUSTED_SIGMAS = 2.0
 _WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
 _REFITS = 2
+
+
+class Weighed(NamedTuple):
+    H: Array
+    residuals: Array
+    weights: Array  # inv(R), once the doubtful are weighted down
+    R: Array  # before that
+    surprises: Array
 
 
 class Correction(NamedTuple):
@@ -71,8 +79,8 @@ def distrusted(R: Array, spreads: Array, residuals: Array) -> tuple[Array, Array
     return expected * np.maximum(surprises * surprises / TRUSTED_SIGMAS**2, 1.0) ** 2 - spreads, surprises
 
 
-def update(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: Array) -> Correction:
-    """All rows at once. A row whose error is shared by `repeats` others counts for that much less."""
+def weigh(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: Array) -> Weighed:
+    """The first half of an update. A row whose error is shared by `repeats` others counts for that much less."""
     fit, P = linearise(state, state.x, moment, rows), state.P[: state.measured, : state.measured]
     R = sensor_R + rows.doubt_m2 * fit.per_m**2
     spreads = np.maximum(np.vecdot(fit.H @ P, fit.H), 0.0)
@@ -80,26 +88,31 @@ def update(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: A
     weights, residuals = 1.0 / (robust_R * repeats), fit.residuals
     # After a gap, the rows must also agree with each other, and the model is bent over so wide a prior.
     for _ in range(_REFITS if (spreads > _WIDE * R).any() else 0):
-        shifts = state.P[:, : len(P)] @ pull(P, fit, weights, residuals)
+        shifts = state.P[:, : len(P)] @ pull(P, fit.H, weights, residuals)
         fit = linearise(state, state.x + shifts, moment, rows)
         carry_slopes(state, fit.H, shifts)
         weights = 1.0 / (np.maximum(robust_R, fit.residuals**2 / TRUSTED_SIGMAS**2) * repeats)
         residuals = fit.residuals + fit.H @ shifts[: len(P)]
-    pulls, shifts, variances = absorb(state, fit, weights, residuals)
-    misses = (residuals - fit.H @ shifts[: len(P)]) / np.sqrt(R)
-    return Correction(surprises, misses, fit.H, pulls, shifts, variances)
+    return Weighed(fit.H, residuals, weights, R, surprises)
 
 
-def pull(P: Array, fit: Fit, weights: Array, residuals: Array) -> Array:
+def correct(state: State, weighed: Weighed) -> Correction:
+    """The second half."""
+    H, residuals, weights, R, surprises = weighed
+    pulls, shifts, variances = absorb(state, H, weights, residuals)
+    return Correction(surprises, (residuals - H @ shifts[: state.measured]) / np.sqrt(R), H, pulls, shifts, variances)
+
+
+def pull(P: Array, H: Array, weights: Array, residuals: Array) -> Array:
     """The pulls alone. `P` is that of the measured slots."""
-    weighted = fit.H.T * weights
-    return np.asarray(np.linalg.solve(_plus_identity(weighted @ fit.H @ P), weighted @ residuals))
+    weighted = H.T * weights
+    return np.asarray(np.linalg.solve(_plus_identity(weighted @ H @ P), weighted @ residuals))
 
 
-def absorb(state: State, fit: Fit, weights: Array, residuals: Array) -> tuple[Array, Array, Array]:
+def absorb(state: State, H: Array, weights: Array, residuals: Array) -> tuple[Array, Array, Array]:
     """The linear update of x and P. Returns the pulls, the shifts and their variances."""
-    weighted, reach = fit.H.T * weights, state.P[: state.measured]
-    A = weighted @ fit.H
+    weighted, reach = H.T * weights, state.P[: state.measured]
+    A = weighted @ H
     inverse = np.linalg.inv(_plus_identity(A @ reach[:, : len(A)]))
     pulls, M = inverse @ (weighted @ residuals), inverse @ A
     shifts, learned = pulls @ reach, reach.T @ M @ reach

@@ -80,7 +80,7 @@ class Placer:
                 return state
             self._search = _Search(task, attempt(task))
         try:
-            for _ in range(round(min(max(_PIECES_PER_S * dt, _MIN_PIECES), _MAX_PIECES))):
+            for _ in range(round(min(max(_PIECES_PER_S * dt, _MIN_PIECES, 2 * len(self._nodes)), _MAX_PIECES))):
                 next(self._search.work)
         except StopIteration as end:
             task, self._search = self._search.task, None

@@ -41,7 +41,7 @@ def improve(problem: Problem, x: Array, slack: float = 0.0) -> Solution:
     weights = 1.0 / (R + fit.residuals**2 / _TAILS)
     measured = prior.measured
     residuals = fit.residuals + fit.H @ (x - prior.x)[:measured]
-    pulls = pull(prior.P[:measured, :measured], fit, weights, residuals)
+    pulls = pull(prior.P[:measured, :measured], fit.H, weights, residuals)
     shifts = pulls @ prior.P[:measured]
     surprises = (residuals - fit.H @ shifts[:measured]) / np.sqrt(R)
     cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + pulls @ shifts[:measured]
@@ -62,6 +62,6 @@ def solve(problem: Problem, x: Array) -> Generator[None, None, Solution]:
 
 def posterior(prior: State, solution: Solution) -> State:
     state = State(prior.keys, solution.x.copy(), prior.P.copy(), prior.beacons)
-    absorb(state, solution.fit, solution.weights, np.zeros(len(solution.weights)))
+    absorb(state, solution.fit.H, solution.weights, np.zeros(len(solution.weights)))
     state.P = 0.5 * (state.P + state.P.T)
     return state

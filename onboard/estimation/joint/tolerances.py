@@ -27,7 +27,8 @@ _USUAL_SIGMAS = {
 _LEVEL_LIMITS = (-8.0, 2.0)  # natural logarithms of a variance over the usual
 _LEVEL_SIGMA = 4.0
 _NEAR_M = 2.0
-_MAX_STEP = 0.7
+_MIN_STEP, _MAX_STEP = 0.1, 0.7
+_ENOUGH_SLOTS = 36  # for one call; other kinds wait their turn
 
 
 class Tolerances:
@@ -54,10 +55,16 @@ class Tolerances:
             determined = max(0.0, sum([1.0 - variances[slot] / prior for slot in own]))
             level = math.log(prior / usual)
             slope = sum([x[slot] ** 2 for slot in own]) / prior - determined - 2 * level / _LEVEL_SIGMA**2
-            level += min(max(slope / (determined + 1.0), -_MAX_STEP), _MAX_STEP)
-            self._variances[kind] = usual * math.exp(min(max(level, _LEVEL_LIMITS[0]), _LEVEL_LIMITS[1]))
+            wanted = level + min(max(slope / (determined + 1.0), -_MAX_STEP), _MAX_STEP)
+            wanted = min(max(wanted, _LEVEL_LIMITS[0]), _LEVEL_LIMITS[1])
+            if abs(wanted - level) < _MIN_STEP or len(slots) > _ENOUGH_SLOTS:
+                continue
+            self._variances[kind] = usual * math.exp(wanted)
             slots += own
             changes += [1 / self._variances[kind] - 1 / prior] * len(own)
+        self._kinds.append(self._kinds.pop(0))
+        if not slots:
+            return np.zeros(len(x))
         weights, reach = np.array(changes)[:, None], state.P[slots]
         gain = np.linalg.solve(np.eye(len(slots)) + weights * reach[:, slots], weights * reach)
         shifts = -state.x[slots] @ gain
