@@ -129,7 +129,8 @@ class Vectored(RigidBody):
     """Four level thrusters and four upright ones, on a hull that rights itself and floats up."""
 
     vehicle_types, executable, rate_hz = (12,), "ardusub", 400
-    parameters = {"FRAME_CONFIG": 2, "SCHED_LOOP_RATE": 200, "BARO_EXT_BUS": 1, "RC_OPTIONS": 0}
+    parameters = {"FRAME_CONFIG": 2, "SCHED_LOOP_RATE": 200, "BARO_EXT_BUS": 1, "RC_OPTIONS": 0, "RC_PROTOCOLS": 1}
+    parameters |= {"SIM_BARO_RND": 0.01, "SIM_BAR2_RND": 0.01}  # in metres: by default, a barometer's in air
     parameters |= {"PSC_ACCZ_P": 2, "PSC_ACCZ_I": 4, "PSC_VELZ_P": 4, "PSC_POSZ_P": 1.5}
 
     def accelerations(self, pulses_us: Sequence[int]) -> tuple[Vector3, Vector3]:

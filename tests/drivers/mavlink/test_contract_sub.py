@@ -86,3 +86,12 @@ def test_fault_08_a_pilot_keeps_the_submarine(sub):
     trial.run(3, Stop())
     trial.run(3, Engage())
     assert (trial.status.mode, trial.status.control) == ("STABILIZE", "pilot")
+
+
+def test_a_ground_stations_joystick_is_ignored_so_without_a_receiver_it_disarms(sub):
+    trial = sub().engage()
+    assert trial.result_of(mav.MAV_CMD_DO_SET_MODE, 1, 0, meanwhile=[Hold()]) == mav.MAV_RESULT_ACCEPTED
+    for _ in range(40):
+        trial.inject(lambda sender: sender.send(mav.MAVLink_manual_control_message(1, 800, 0, 500, 0, 0)), system=255)
+        trial.tick(Hold())
+    assert trial.speed_mps < 0.05 and (trial.status.mode, trial.status.armed) == ("STABILIZE", False)
