@@ -106,7 +106,7 @@ class Joint(FleetEstimator):
         rows = self._inbox.take(now)
         self._follow_roll()
         dt, steps = max(0.0, now - self._moment.t) if self._state.nodes else 0.0, nodes.take_steps()
-        kalman.predict(self._state, steps[:, 0] + 1j * steps[:, 1], steps[:, 4:], dt, self._motion.variances(steps, dt))
+        kalman.predict(self._state, steps, dt, self._motion.variances(steps, dt))
         self._moment, self._outlooks = nodes.moment(now), {}
         self._swings = {node: member.swing() for node, member in nodes.members.items()}
         if (made_up_m2 := steps[:, 2]).max() > self._sensors.range_m**2:

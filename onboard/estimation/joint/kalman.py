@@ -14,11 +14,12 @@ import numpy as np
 from drivers.frames import Array
 from onboard.estimation.joint.frame import carry_slopes
 from onboard.estimation.joint.rows import Moment, Rows, linearise
-from onboard.estimation.joint.state import HEADING, SWING, Points, State
+from onboard.estimation.joint.state import HEADING, SWING, State
 
 TRUSTED_SIGMAS = 2.0
 _WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
 _REFITS = 2
+_MAX_SHIFT = 1e6
 
 
 class Weighed(NamedTuple):
@@ -38,15 +39,16 @@ class Correction(NamedTuple):
     variances: Array  # that were expected of the pulls, and of the measured slots' shifts
 
 
-def advance(state: State, steps: Points, swings: Array, dt: float) -> Array:
+def advance(state: State, steps: Array, dt: float) -> Array:
     """p += exp(scale + i heading) step + v dt; heading += swing coefficients . swings.
 
+    `steps` are as `Nodes.take_steps` gives them.
     It moves x alone, and returns G: the Jacobian is I + G, and only the first rows of G are not zero.
     """
-    x, fields = state.x, state.table()
+    x, fields, swings = state.x, state.table(), steps[:, 4:]
     pairs = fields.view(complex)
     swung_rad = np.vecdot(fields[:, SWING], swings)
-    ways = np.exp(pairs[:, 1] + 0.5j * swung_rad) * steps
+    ways = np.exp(pairs[:, 1] + 0.5j * swung_rad) * (steps[:, 0] + 1j * steps[:, 1])
     slopes = np.empty((len(steps), 11))
     slopes[:, 0] = slopes[:, 4] = ways.real
     slopes[:, 3] = ways.imag
@@ -63,9 +65,9 @@ def advance(state: State, steps: Points, swings: Array, dt: float) -> Array:
     return G
 
 
-def predict(state: State, steps: Points, swings: Array, dt: float, Q: Array) -> None:
+def predict(state: State, steps: Array, dt: float, Q: Array) -> None:
     """P = F (P + Q) F', with `Q` by node and field."""
-    P, G = state.P, advance(state, steps, swings, dt)
+    P, G = state.P, advance(state, steps, dt)
     P.reshape(-1)[:: len(P) + 1][state.slots] += Q
     P[0, 0] = 0.0
     P[: len(G)] += G @ P
@@ -116,6 +118,8 @@ def absorb(state: State, H: Array, weights: Array, residuals: Array) -> tuple[Ar
     inverse = np.linalg.inv(_plus_identity(A @ reach[:, : len(A)]))
     pulls, M = inverse @ (weighted @ residuals), inverse @ A
     shifts, learned = pulls @ reach, reach.T @ M @ reach
+    if not np.abs(shifts).max() < _MAX_SHIFT:
+        raise np.linalg.LinAlgError
     state.x += shifts
     state.P -= learned
     return pulls, shifts, np.array((M.diagonal(), learned.diagonal()[: len(A)]))

@@ -9,9 +9,10 @@ from drivers.frames import Array
 from onboard.estimation.joint.guesses import BEARING_SLACK_RAD, RANGE_SLACK
 from onboard.estimation.joint.kalman import absorb, pull
 from onboard.estimation.joint.rows import Fit, Moment, Rows, linearise
-from onboard.estimation.joint.state import State
+from onboard.estimation.joint.state import SCALE, STRETCH, State
 
 _TAILS = 6.0  # as Student's t with about this many degrees of freedom
+_MAX_LOG_GAIN = 3.0
 _SLACKS = (1.0, 0.5, 0.2, 0.05, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -45,6 +46,8 @@ def improve(problem: Problem, x: Array, slack: float = 0.0) -> Solution:
     shifts = pulls @ prior.P[:measured]
     surprises = (residuals - fit.H @ shifts[:measured]) / np.sqrt(R)
     cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + pulls @ shifts[:measured]
+    if not np.abs((prior.x + shifts)[prior.slots[:, (SCALE, STRETCH)]]).max() < _MAX_LOG_GAIN:
+        return Solution(x, np.inf, np.full(rows.size, np.inf), fit, weights)  # it has run away
     return Solution(prior.x + shifts, float(cost), surprises, fit, weights)
 
 
@@ -54,7 +57,7 @@ def solve(problem: Problem, x: Array) -> Generator[None, None, Solution]:
     for slack in _SLACKS:
         yield
         solution = improve(problem, x, slack)
-        if not slack and abs(cost - solution.cost) < 1.0:
+        if solution.cost == np.inf or (not slack and abs(cost - solution.cost) < 1.0):
             break
         x, cost = solution.x, solution.cost
     return solution
