@@ -1,6 +1,7 @@
 """The pair filters of a fleet of 12, batched, against a loop of filterpy's Kalman filters."""
 
 import time
+from typing import get_args
 
 import numpy as np
 from filterpy.kalman import KalmanFilter
@@ -11,7 +12,7 @@ from onboard.estimation.pairwise.tuning import Method, Tuning
 
 BOATS = 12
 STEPS = 300
-METHODS: tuple[Method, ...] = ("kf", "mckf")
+METHODS: tuple[Method, ...] = get_args(Method)
 
 
 def circling_pairs(count: int, steps: int) -> tuple[Array, list[Measured]]:
@@ -45,14 +46,16 @@ def filter_with_filterpy(guesses: Array, steps: list[Measured]) -> tuple[Array, 
 
 
 def run() -> list[tuple[str, float, float]]:
+    """Each is the time of one step. The reference is always the plain Kalman filter, the least that filterpy can do."""
     results = []
     for whose, count in (("one boat's", BOATS - 1), ("the fleet's", BOATS * (BOATS - 1))):
         guesses, steps = circling_pairs(count, STEPS)
         began = time.process_time()
         filter_with_filterpy(guesses, steps)
-        reference_s = time.process_time() - began
+        reference_s = (time.process_time() - began) / STEPS
         for method in METHODS:
             began = time.process_time()
             filter_batched(method, guesses, steps, Tuning())
-            results.append((f"{method}, {whose} {count} pairs", time.process_time() - began, reference_s))
+            ours_s = (time.process_time() - began) / STEPS
+            results.append((f"pair filters: {method}, {whose} {count} pairs", ours_s, reference_s))
     return results

@@ -114,7 +114,7 @@ class _Formation:
             "spacing_error_deg": mean(spacing_deg[late]),
             "settle_s": self._settle_s(radius_m, within),
             "settled_radius_error_m": mean(radius_m[settled & clear & late]),
-            "respace_s": self._respace_s(worst_gap_deg, hindered.any(axis=0)),
+            "respace_s": self._respace_s(worst_gap_deg, np.asarray(hindered.any(axis=0))),
             "min_clearance_m": least(np.fmin(np.abs(self._around), self._shore_m)[self._members]),
         }
 

@@ -110,7 +110,7 @@ class Pairwise(FleetEstimator):
             peer_m, velocity = (path.at(now), path.velocity_mps) if path else (0j, 0j)
             position = complex(*xs[pair.row]) + peer_m - own_m - pair.apart_m
             (ee, en), (_, nn) = Ps[pair.row]
-            age_s = belief.range_ages_s[name] = now - pair.t
+            age_s = now - pair.t
             # A silent peer sails on unseen.
             doubt = (abs(velocity) * max(age_s - _MAX_EXTRAPOLATION_S, 0.0)) ** 2
             belief.tracks[name] = _track(position, velocity, (ee + doubt, en, nn + doubt), age_s)

@@ -94,7 +94,9 @@ class Pilot:
         self, tick: Tick, belief: Belief, settings: EncircleSettings
     ) -> tuple[set[str], list[Obstacle], list[Obstacle]]:
         """Who is located; the boats that share the circle, furthest first; and all else that is near."""
-        located, boats, obstacles = set(), [], []
+        located = set()
+        boats: list[Obstacle] = []
+        obstacles: list[Obstacle] = []
         for name, track in belief.tracks.items():
             distance_m, doubt_m = math.hypot(*track.position_m), sigma_m(track)
             keep_m = settings.clearance_m if name == TARGET else settings.separation_m
