@@ -30,7 +30,7 @@ def look_out(
     if now - watch.tracker.realigned_t < _CHANGE_SHOWN_S:
         remedy = "If it repeats, check the compasses, the cameras' mounts and mission.sensing.gps_m."
         yield Condition("estimate_restarted", "a peer's GPS offset was taken from the wrong boat", remedy=remedy)
-    if pilot.heights.frozen:
+    if pilot.heights.silence_s > _UNSEEN_S:
         yield Condition("mission_note", "a peer in the air is silent, so we keep our height", "height")
     elif pilot.goal and pilot.goal.spread_m > pilot.heights.widest_m(settings):
         detail = f"our boats lie up to {pilot.goal.spread_m:.0f} m out, and the picture cannot hold them all"

@@ -88,7 +88,7 @@ class Monitor(Mission[MonitorSettings]):
         )
 
     def _steer(self, tick: Tick) -> Fly | TakeOff | None:
-        pilot, wingmen = self._pilot, self._exchange.wingmen.values()
+        pilot, wingmen = self._pilot, list(self._exchange.wingmen.values())
         if tick.active:
             return pilot.steer(tick, self._duty.charges(self._watch.boats), wingmen, self.settings)
         if tick.homing and (motion := pilot.come_home(tick, wingmen, self.settings)):

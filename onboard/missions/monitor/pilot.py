@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from drivers.commands import Fly, TakeOff
@@ -13,20 +13,20 @@ from onboard.fleet import Fleet
 from onboard.missions.base import Tick
 from onboard.missions.monitor.exchange import Wingman
 from onboard.missions.monitor.flight import Flight
-from onboard.missions.monitor.heights import Heights
+from onboard.missions.monitor.heights import IN_LAYER_M, Heights
 from onboard.missions.monitor.search import Search
 from onboard.missions.monitor.settings import MonitorSettings
 from onboard.missions.monitor.watch import Boat, Watch
 
 Phase = Literal["waiting", "taking off", "transit", "searching", "watching", "spare", "returning", "landing"]
 
-_CLEAR_SHARE = 0.5  # of the height, from which it moves off
 _DOUBT_SIGMAS = 2.0
 _OVER_HOME_M = 0.5
 _NEAR_HOME_M = 8.0
 _LINGER_S = 10.0  # near home, with a peer in the way
 _SLOWEST_HOMING_MPS = 1.0
 _SPARE_MPS = 2.0
+_LAG_S = 1.0  # it takes this long to move off, and climbs on meanwhile
 _WELL_BELOW_M = 8.0
 _MAX_DOUBT_S = 2.0
 
@@ -44,7 +44,7 @@ class Pilot:
         self.search: Search | None = None
         self._fleet, self._flight, self._watch = fleet, flight, watch
         self._number = list(fleet.vehicles).index(name)
-        self.heights = Heights(self._number, reach, fleet.safety.peer_stale_s)
+        self.heights = Heights(self._number, reach)
         self._yaw_rad = 0.0
         self._briefing: tuple[float, float] | None = None
         self._centre_m = 0j  # of the next search
@@ -55,9 +55,10 @@ class Pilot:
         self.goal = self.search = None
         if not self._flight.airborne:
             self._briefing = None
+            self.heights.land()
 
     def steer(
-        self, tick: Tick, charges: Sequence[Boat], wingmen: Iterable[Wingman], settings: MonitorSettings
+        self, tick: Tick, charges: Sequence[Boat], wingmen: Sequence[Wingman], settings: MonitorSettings
     ) -> Fly | TakeOff:
         flight = self._flight
         self._take_briefing(settings)
@@ -65,8 +66,11 @@ class Pilot:
             self.phase, self._yaw_rad = "taking off", flight.attitude_rad[2]
         if not flight.airborne:
             return TakeOff(settings.height_m)
-        if self.phase == "taking off" and flight.height_m < _CLEAR_SHARE * settings.height_m:
-            return Fly(0.0, 0.0, climb_mps(flight.height_m, settings.height_m), self._yaw_rad)
+        if self.phase == "taking off":
+            self.heights.update(tick.now, tick.dt, None, wingmen, settings)
+            wanted_m = self.heights.wanted_m(settings)
+            if abs(wanted_m - flight.height_m) > IN_LAYER_M + _LAG_S * abs(flight.up_mps):
+                return Fly(0.0, 0.0, climb_mps(flight.height_m, wanted_m), self._yaw_rad)
         if self._watch.boats:
             self._centre_m, self.search = _centroid_m(self._watch.boats), None
             goal = self._over(charges, settings) if charges else self._as_spare(settings)
@@ -74,12 +78,14 @@ class Pilot:
             goal = self._searching(tick, settings)
         return self._fly(tick, goal, wingmen, settings)
 
-    def come_home(self, tick: Tick, wingmen: Iterable[Wingman], settings: MonitorSettings) -> Fly | None:
+    def come_home(self, tick: Tick, wingmen: Sequence[Wingman], settings: MonitorSettings) -> Fly | None:
         """None once it should land: at home, with no home to go to, or when it has taken too long."""
         flight, home_m = self._flight, self._flight.home_m
-        if home_m is None or not flight.airborne or self.phase in ("taking off", "landing"):
+        if home_m is None or not flight.airborne or self.phase == "landing":
             return None
         way_m = abs(home_m - flight.place_m)
+        if self.phase == "taking off" and way_m < _NEAR_HOME_M:
+            return None
         if self.phase != "returning":
             self.phase, self.search, self._lingered_s = "returning", None, 0.0
             self._homing_left_s, self._yaw_rad = way_m / _SLOWEST_HOMING_MPS + 3 * _LINGER_S, flight.attitude_rad[2]
@@ -122,11 +128,11 @@ class Pilot:
         self.phase = "transit" if self.search.in_transit else "searching"
         return Goal(place_m)
 
-    def _fly(self, tick: Tick, goal: Goal, wingmen: Iterable[Wingman], settings: MonitorSettings) -> Fly:
+    def _fly(self, tick: Tick, goal: Goal, wingmen: Sequence[Wingman], settings: MonitorSettings) -> Fly:
         flight, platform, gains = self._flight, self._fleet.platform, settings.gains
         aloft = [each for each in wingmen if each.airborne]
-        missing = self.phase != "returning" and len(self._watch.boats) < settings.boats
-        self.heights.update(tick.now, tick.dt, math.inf if missing else goal.spread_m, aloft, settings)
+        spread_m = math.inf if len(self._watch.boats) < settings.boats else goal.spread_m
+        self.heights.update(tick.now, tick.dt, None if self.phase == "returning" else spread_m, wingmen, settings)
         self.goal = goal
         east_mps, north_mps = fly_to(
             _pair(goal.place_m - flight.place_m),

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import pytest
@@ -60,6 +61,15 @@ def test_it_resumes_after_a_hold_and_starts_again_after_landing():
 def test_drones_that_cannot_hear_each_other_keep_their_own_heights():
     sortie = field(2, 1, faults=[{"kind": "partition", "vehicle": "drone1", "at_s": 14}]).until(45)
     assert max(sortie.gap_m(drone) for drone in sortie.rigs) < 1  # each believes that it is alone
+    assert score(sortie.trace())["min_separation_m"] > 2
+
+
+def test_the_stack_holds_when_the_link_fails_during_the_climb():
+    faults = [{"kind": "partition", "vehicle": "drone3", "at_s": 9, "for_s": 12}]
+    sortie = field(4, 2, {"mission.boats": 3}, faults=faults, seed=1).until(25)
+    heights_m = [plant.position_m[2] for plant in sortie.world.plants.values()]
+    assert heights_m[0] > 22  # it rises for the boat that is missing, once all can follow
+    assert [upper - lower for lower, upper in itertools.pairwise(heights_m)] == pytest.approx([3] * 3, abs=0.7)
     assert score(sortie.trace())["min_separation_m"] > 2
 
 
