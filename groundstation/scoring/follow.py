@@ -22,7 +22,7 @@ def score(trace: Trace) -> Metrics:
     sights_m = _sights_m(trace, name, times)
     # A compass that is off turns all that the vehicle believes, which does no harm.
     for row, (status, yaw_rad) in enumerate(zip(statuses, true_yaws_rad(trace, name, times), strict=True)):
-        sights_m[row, :2] = turn(*sights_m[row, :2], status.attitude_rad[2] - yaw_rad)
+        sights_m[row, :2] = turn(sights_m[row, 0], sights_m[row, 1], status.attitude_rad[2] - yaw_rad)
     estimate_m = np.array([_estimate_error_m(*each) for each in zip(statuses, sights_m, strict=True)])
     tracking_m = np.array([_tracking_error_m(settings, *each) for each in zip(statuses, sights_m, strict=True)])
     settled = times >= (1 - SETTLED_SHARE) * trace.duration_s

@@ -103,7 +103,7 @@ class FollowWorld(World):
         settings, random = self.settings, self.random("target")
         bearing, elevation, course = random.uniform(-1, 1, 3).tolist()
         sight = ray(*np.radians([bearing * settings.target_bearing_deg, elevation * settings.target_elevation_deg]))
-        range_m = random.uniform(*sorted(settings.target_range_m))
+        range_m = random.uniform(min(settings.target_range_m), max(settings.target_range_m))
         east, north, up = settings.target_start_m or (range_m * each for each in sight)
         position_m = (east, north, max(-settings.bottom_depth_m, min(0.0, up - depth_m)))
         way = settings.target_course or ray(course * math.pi, 0.0)

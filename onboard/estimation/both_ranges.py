@@ -40,7 +40,7 @@ class BothRangesFilter(DifferenceFilter):
         middle_m, before_m = (s1 + s2) / 2, self.x[:3]
         super().update_pair(first, second)
         self._turn_with_the_sight(before_m - middle_m, self.x[:3] - middle_m)
-        square_m2 = (first.range_m**2 + second.range_m**2) / 2 - (s2 - s1) @ (s2 - s1) / 4
+        square_m2 = (first.range_m**2 + second.range_m**2) / 2 - math.dist(s1, s2) ** 2 / 4
         age_s = self.t - (first.t + second.t) / 2
         middle_m = (first.beam.origin_m + second.beam.origin_m) / 2 + self.x[3:6] * age_s
         self._update_distance(math.sqrt(max(square_m2, 0.0)), middle_m, age_s, self._eta / 2)

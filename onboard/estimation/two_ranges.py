@@ -138,7 +138,7 @@ class DifferenceFilter:
         # The noise's mean is (eta1 - eta2) / 2, which is zero for like sonars.
         Gamma = self._eta**2 + max(sum(squares) - 2 * self._eta, 0.0) * self._eta
         C = np.concatenate((b, (second.t - self.t) * (s2 - self.x[:3]) - (first.t - self.t) * (s1 - self.x[:3])))
-        return (squares[0] - squares[1]) / 2 - b @ sight, C, Gamma
+        return (squares[0] - squares[1]) / 2 - float(b @ sight), C, Gamma
 
     def _origin_now(self, sounding: Sounding) -> Array:
         """Where a sonar would have to be now to measure what this one did then."""

@@ -56,7 +56,7 @@ def _of_fixed_beams(head: Head, settings: FollowSettings, range_m: float) -> Ite
         yield verdict("pitch", detail, "Bring mission.above_m nearer to 0, or raise standoff_m.")
     for sonar in head.sonars.values():
         sight_m = head.facing[:, 0] * range_m - sonar.offset_m
-        off_rad = math.acos(max(-1.0, min(1.0, sight_m @ sonar.axis / max(math.hypot(*sight_m), 1e-9))))
+        off_rad = math.acos(max(-1.0, min(1.0, float(sight_m @ sonar.axis) / max(math.hypot(*sight_m), 1e-9))))
         if off_rad > 0.6 * sonar.half_width_rad:
             detail = f"from our place the target is {math.degrees(off_rad):.0f} degrees off the axis of {sonar.name}"
             verdict = _infeasible if off_rad >= sonar.half_width_rad else _advice

@@ -94,7 +94,7 @@ class Search:
         self.roll_rad = tier * self._fan_side * _FAN_TILT_RAD
         # With no side-scan the beams themselves must cover the heights.
         elevation_rad = 0.0 if self._fan_side else tier * min(1.6 * beam.half_width_rad, steepest_rad)
-        return _LOOKING_M * np.array(ray(self._azimuth_rad, elevation_rad))
+        return np.multiply(ray(self._azimuth_rad, elevation_rad), _LOOKING_M, dtype=np.float64)
 
     def _stands_alone(self, azimuth_rad: float, range_m: float) -> bool:
         """The surface, the bottom and a wall go on to either side. Until we have turned a little, we cannot tell."""

@@ -73,7 +73,7 @@ class Tracker:
             self.filter.predict(now, self._own.drift_m, self._own.doubt_mps)
             if (jump := self._own.jump) is not None:
                 self._shift(self.filter, jump)
-            if now - self.heard_t > self._settings.lost_s:
+            if self.is_silent and self._is_hopeless(self.filter):
                 self.filter = self.whereabouts = self._waiting = None
             elif self.is_silent:
                 wander_mps = self._settings.target_wander_mps
@@ -94,6 +94,11 @@ class Tracker:
             self._strange_t = self._now
             if self._now - self.heard_t > self.silence_s / 2 and self._strange_agree():
                 self._begin()
+
+    def _is_hopeless(self, estimate: DifferenceFilter) -> bool:
+        """Whether the prediction is too old or too vague to beat a fresh search."""
+        far_m = max(self._settings.place_range_m, *(range_m for _, range_m in self._ranges.values()))
+        return self._now - self.heard_t > self._settings.lost_s or estimate.uncertainty_m > far_m
 
     def _shift(self, estimate: DifferenceFilter, jump: Array) -> None:
         """All that was placed by our own position moves with its correction."""
