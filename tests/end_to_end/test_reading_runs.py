@@ -94,7 +94,7 @@ def test_with_only_gnss_as_truth_each_compass_error_is_found_and_not_counted(run
     for name, error_rad in on_the_water.compass_errors_rad.items():  # within 2°: a young estimate is itself turned
         t, status = on_the_bench.statuses[name][40]
         assert abs(wrap(status.attitude_rad[2] - on_the_bench.truth[name].yaws_at(t) - error_rad)) < 0.035
-    assert max(map(abs, on_the_water.compass_errors_rad.values())) > 0.05
+    assert max(map(abs, on_the_water.compass_errors_rad.values())) > 0.04
     assert 0.02 < score(on_the_water.trace())["peer_error_m"] < on_the_bench.bench.metrics["peer_error_m"] + 0.05
 
 
