@@ -17,7 +17,7 @@ from onboard.estimation.joint.placing import Placer
 from onboard.estimation.joint.reckoning import Swing
 from onboard.estimation.joint.rows import Rows, join
 from onboard.estimation.joint.state import EAST, NORTH, OFFSET, SCALE, State
-from onboard.estimation.joint.watchdog import Watchdog
+from onboard.estimation.joint.watchdog import Findings, Watchdog
 
 # Much of an update's cost does not depend on how many rows it has, and dead reckoning is good for far longer.
 UPDATE_PERIOD_S = 0.5
@@ -26,6 +26,7 @@ _TOLERANCE_BATCHES = 4
 _SMALL_FLEET = 6  # nodes; its prediction and correction fit in one step
 _MAX_BLUR = 0.5  # sigma as a share of the fleet's size, beyond which a position means nothing
 _TARGET_PATIENCE_S = 30.0
+_TARGET_SPEED_SHARE = 0.5  # of the fleet's speed: how fast an unseen target may stray from its course
 
 
 class Joint(FleetEstimator):
@@ -63,7 +64,11 @@ class Joint(FleetEstimator):
         if self._at_once or dt > 0.3 * UPDATE_PERIOD_S:
             deque(self._parts, maxlen=0)
         if next(self._parts, True):
-            self._adopt(self._placer.work(self._state, self._moment, dt))
+            state, placed = self._placer.work(self._state, self._moment, dt)
+            for node in placed:
+                self._watchdog.clear(node)
+                self._watchdog.measured_t[node] = now
+            self._adopt(state)
 
     def belief(self) -> Belief:
         names, now, watchdog, sensors = self._nodes.names, self._now, self._watchdog, self._sensors
@@ -99,7 +104,8 @@ class Joint(FleetEstimator):
         if node != OWN and self._nodes.members.pop(node, None):
             self._parts = iter(())
             self._follow_roll()
-            self._drop([node], self._now)
+            self._placer.break_trails([node], self._now)
+            self._drop([node])
 
     def _update(self, now: float) -> Iterator[None]:
         nodes = self._nodes
@@ -133,8 +139,6 @@ class Joint(FleetEstimator):
 
     def _adopt(self, state: State) -> None:
         if state is not self._state:
-            for node in set(state.nodes) - set(self._state.nodes):
-                self._watchdog.measured_t[node] = self._now
             self._state, self._outlooks = state, {}
             self._motion.restart_window(state)
 
@@ -156,7 +160,10 @@ class Joint(FleetEstimator):
         root = next(node for node in state.nodes if node in self._nodes.members)
         try:
             yield from pause
-            weighed = kalman.weigh(state, self._moment, rows, *self._sensors.variances(rows))
+            R, repeats = self._sensors.variances(rows)
+            for node in self._watchdog.hidden:
+                repeats[(rows.ends == node).any(axis=0)] = math.inf  # its rows are still judged, but move nothing
+            weighed = kalman.weigh(state, self._moment, rows, R, repeats)
             yield from pause
             correction = kalman.correct(state, weighed)
             frame.carry(state, correction.shifts)
@@ -173,17 +180,21 @@ class Joint(FleetEstimator):
         except np.linalg.LinAlgError:
             self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"))
 
-    def _judge(self, wrong: dict[int, str], outlook: Outlook) -> None:
-        state = self._state
+    def _judge(self, findings: Findings, outlook: Outlook) -> None:
+        state, wrong = self._state, findings.wrong
+        for node in findings.slipping:
+            self._motion.loosen(state, node)
         sigmas_m = np.sqrt(np.abs(outlook.covariances[:, 0] + outlook.covariances[:, 2])).tolist()
         reach_m = (_MAX_BLUR * np.maximum(np.abs(outlook.positions), self._sensors.distance_m)).tolist()
         for node in self._nodes.targets:
             self._placer.expected.pop(node, None)
-            if wrong.pop(node, None):
-                # It may only be hidden, while something else is in view. So keep it, and look nearby.
+            if node in self._watchdog.hidden:
+                # Keep it, and look for it nearby.
                 place = complex(*state.table()[node, [EAST, NORTH]])
-                is_lost = self._now - self._watchdog.measured_t[node] > _TARGET_PATIENCE_S
-                self._placer.expected[node] = place, math.inf if is_lost else 3 * sigmas_m[node] + 0.5 * reach_m[node]
+                unseen_s = self._now - self._watchdog.measured_t[node]
+                way_m = 3 * sigmas_m[node] + unseen_s * _TARGET_SPEED_SHARE * self._motion.speed_mps()
+                is_lost = unseen_s > _TARGET_PATIENCE_S
+                self._placer.expected[node] = place, math.inf if is_lost else 0.5 * reach_m[node] + way_m
         for node in state.nodes:
             if not sigmas_m[node] <= reach_m[node]:
                 wrong[node] = "it has become too uncertain"
@@ -198,16 +209,17 @@ class Joint(FleetEstimator):
         self._restart_reason = f"{nodes.names[first]}: {wrong[first]}"
         for node in wrong:
             self._motion.distrust(node)
-            if node in nodes.members and not self.setup.compasses:
-                self._placer.assumptions.disoriented.add(node)
+            self._placer.assumptions.suspects.add(node)
+        if len(nodes.members) > 1:  # the cause may be a jump, and others' ranges will soon place them again
+            self._placer.break_trails([node for node in wrong if node in nodes.members], self._now - UPDATE_PERIOD_S)
         ranged = [node for node in state.nodes if node not in nodes.targets]
         left = [node for node in ranged if node not in wrong]
         is_enough = 2 * len(left) > len(ranged) and any(node in nodes.members for node in left)
-        self._drop(list(wrong) if is_enough else state.nodes, -math.inf)
+        self._drop(list(wrong) if is_enough else state.nodes)
 
-    def _drop(self, dropped: list[int], valid_from_t: float) -> None:
+    def _drop(self, dropped: list[int]) -> None:
         for node in dropped:
-            self._placer.discard(node, valid_from_t)
+            self._placer.discard(node)
             self._watchdog.clear(node)
         self._adopt(self._state.only(node for node in self._state.nodes if node not in dropped))
 

@@ -13,12 +13,13 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.frame import carry_slopes
-from onboard.estimation.joint.rows import Moment, Rows, linearise
+from onboard.estimation.joint.rows import Moment, Rows, crowded, linearise
 from onboard.estimation.joint.state import HEADING, SWING, State
 
 TRUSTED_SIGMAS = 2.0
 _WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
 _REFITS = 2
+_GATE_SIGMAS, _CROWDED_REPEATS = 6.0, 25.0
 _MAX_SHIFT = 1e6
 
 
@@ -86,6 +87,8 @@ def weigh(state: State, moment: Moment, rows: Rows, sensor_R: Array, repeats: Ar
     fit, P = linearise(state, state.x, moment, rows), state.P[: state.measured, : state.measured]
     R = sensor_R + rows.doubt_m2 * fit.per_m**2
     spreads = np.maximum(np.vecdot(fit.H @ P, fit.H), 0.0)
+    if len(rows.values) > 1:
+        repeats = np.where(crowded(rows, fit, _GATE_SIGMAS * np.sqrt(R)), _CROWDED_REPEATS * repeats, repeats)
     robust_R, surprises = distrusted(R, spreads, fit.residuals)
     weights, residuals = 1.0 / (robust_R * repeats), fit.residuals
     # After a gap, the rows must also agree with each other, and the model is bent over so wide a prior.

@@ -9,13 +9,16 @@ from onboard.estimation.joint.kalman import Correction
 from onboard.estimation.joint.nodes import Nodes
 from onboard.estimation.joint.rows import Rows
 from onboard.estimation.joint.sensor_noise import ACCURACY_M, SensorNoise
-from onboard.estimation.joint.state import EAST, FIELDS, HEADING, NORTH, SCALE, V_EAST, V_NORTH, State
+from onboard.estimation.joint.state import EAST, FIELDS, HEADING, NORTH, OFFSET, SCALE, V_EAST, V_NORTH, State
 
 _WINDOW_UPDATES = 10
 _LEVEL_LIMITS = (-4.0, 9.0)  # natural logarithms
 _MAX_RATIO = 10.0
 _FIRST_GAIN, _LAST_GAIN = 0.9, 0.25
 _OCCAM = 0.3
+_SLIPPING_VOTE = 4.4
+_KNOCK, _SWERVE = 0.04, 0.2  # in radians or as a share of the speed
+_MIN_TARGET_LEVEL = -2.0  # one that has kept its course may yet turn
 
 
 class MotionNoise:
@@ -77,6 +80,20 @@ class MotionNoise:
     def restart_window(self, state: State) -> None:
         self._sums, self._updates = np.zeros((2, 2, state.measured)), 0
 
+    def loosen(self, state: State, node: int) -> None:
+        """Allows for a sudden change: a target's turn, a knock to a compass, weed on a log."""
+        if node in self._nodes.members:
+            sigmas = dict.fromkeys((EAST, NORTH, OFFSET), self._sensors.range_m) | dict.fromkeys(
+                (SCALE, HEADING), _KNOCK
+            )
+        elif node in self._nodes.targets:
+            speed_mps = abs(complex(*state.x[state.slots[node, V_EAST : V_NORTH + 1]]))
+            sigmas = dict.fromkeys((EAST, NORTH, V_EAST, V_NORTH), _SWERVE * (speed_mps + 0.5 * self.speed_mps()))
+        else:
+            return
+        slots = state.slots[node, list(sigmas)]
+        state.P[slots, slots] += np.array(list(sigmas.values())) ** 2
+
     def learn(self, state: State, correction: Correction) -> None:
         self._sums[0] += correction.pulls, correction.shifts[: state.measured]
         self._sums[1] += correction.variances
@@ -92,11 +109,15 @@ class MotionNoise:
         # Too little noise soon shows, but too much hardly does. So these two sink unless the data hold them up.
         votes[:, SCALE : HEADING + 1] -= _OCCAM * is_measured[1, :, SCALE : HEADING + 1]
         members = [node for node in self._nodes.members if state.placed[node]]
+        for node in members:
+            if votes[node, EAST] > _SLIPPING_VOTE:  # the cause may well be its heading or its scale
+                self.loosen(state, node)
         votes[members] = 0.4 * votes[members] + 0.6 * votes[members].mean(axis=0)  # vehicles of a fleet are much alike
         self._windows += 1
         levels = self._levels[:, : V_NORTH + 1]
         levels += max(_FIRST_GAIN * 0.9**self._windows, _LAST_GAIN) * np.minimum(votes, 3.0)
         # Slow errors of the ranges hide the finest wander, so then its absence proves nothing.
         levels.clip(min(_LEVEL_LIMITS[0] + 0.4 * math.log(self._sensors.repeats), 0.0), _LEVEL_LIMITS[1], out=levels)
+        levels[self._nodes.targets] = np.maximum(levels[self._nodes.targets], _MIN_TARGET_LEVEL)
         self.restart_window(state)
         self.refresh()

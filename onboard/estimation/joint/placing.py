@@ -57,9 +57,8 @@ class Placer:
     def recent(self, count: int) -> list[Rows]:
         return list(islice(self.batches, max(0, len(self.batches) - count), None))
 
-    def discard(self, node: int, before_t: float) -> None:
-        """What was known of that node's past, and any search, no longer holds."""
-        self._valid_from[node] = before_t
+    def discard(self, node: int) -> None:
+        """Its guess, and any search, no longer holds."""
         self._guesses.pop(self._nodes.names[node], None)
         self._tries[node] = 0
         self._found_at.pop(node, None)
@@ -67,28 +66,29 @@ class Placer:
         self._search = None
 
     def break_trails(self, nodes: list[int], t: float) -> None:
+        """Their measurements from before that time no longer say where they are."""
         self._valid_from |= dict.fromkeys(nodes, t)
         self._search = None
 
-    def work(self, state: State, moment: Moment, dt: float) -> State:
-        """The state, with any nodes that this step's share of work has placed."""
+    def work(self, state: State, moment: Moment, dt: float) -> tuple[State, list[int]]:
+        """The state, and any nodes that this step's share of work has placed in it."""
         if self._search is None:
             if len(state.placed) < len(self._nodes) or (len(state.nodes) == len(self._nodes) and not self.expected):
-                return state
+                return state, []
             state = self._rooted(state)
             if not (task := self._next_task(state, moment)):
-                return state
+                return state, []
             self._search = _Search(task, attempt(task))
+        task, work = self._search
+        pieces = min(max(_PIECES_PER_S * dt, _MIN_PIECES, 2 * len(self._nodes)), _MAX_PIECES)
         try:
-            for _ in range(round(min(max(_PIECES_PER_S * dt, _MIN_PIECES, 2 * len(self._nodes)), _MAX_PIECES))):
-                next(self._search.work)
-        except StopIteration as end:
-            task, self._search = self._search.task, None
-            if end.value and self._is_ripe(task, end.value):
-                return self._commit(state, moment, task, end.value)
+            is_done, solution = _resume(work, round(pieces))
+            self._search = None if is_done else self._search
+            if solution and self._is_ripe(task, solution):
+                return self._commit(state, moment, task, solution), task.new
         except np.linalg.LinAlgError:
             self._search = None
-        return state
+        return state, []
 
     def _is_ripe(self, task: Task, solution: Solution) -> bool:
         """The first solution that passes is the likeliest to pass by chance. So it must pass again a little later."""
@@ -145,9 +145,13 @@ class Placer:
         ranged = np.zeros((len(self._nodes),) * 2, bool)
         first, second = rows.ends[:, ~rows.is_bearing]
         ranged[first, second] = ranged[second, first] = True
-        chosen = [state.nodes[0], node]
-        for other in [*self._nodes.members, *np.flatnonzero(self._nodes.beacons)] if ranged[chosen[0], node] else ():
-            if len(chosen) <= _MAX_FOUNDERS and ranged[other, chosen].all():
+        chosen, is_disoriented = [state.nodes[0], node], self.assumptions.is_disoriented
+        for other in (
+            [*self._nodes.members, *np.flatnonzero(self._nodes.beacons)]
+            if ranged[chosen[0], node] and not is_disoriented(node)
+            else ()
+        ):
+            if len(chosen) <= _MAX_FOUNDERS and ranged[other, chosen].all() and not is_disoriented(other):
                 chosen.append(int(other))
         return chosen[1:]
 
@@ -163,7 +167,7 @@ class Placer:
         guessed = self._guessed(state, anchors[0], new) if anchors and tries < _GUESS_TRIES else None
         if not guessed and rows.size < MIN_ROWS:
             return None
-        any_heading = len(new) == 1 and new[0] in self.assumptions.disoriented
+        any_heading = len(new) == 1 and self.assumptions.is_disoriented(new[0])
         base = self._base(state, anchors)
         prior = state.only([base, *anchors], MEASURED).extended(guessed or self._open(new, rows), base)
         problem = self._problem(prior.only(prior.nodes, MEASURED), moment, rows)
@@ -223,3 +227,13 @@ class Placer:
             self.expected.pop(node, None)
         # It starts near enough for one step, with some slack for what the anchors moved by.
         return posterior(prior, improve(problem, improve(problem, x, 0.3).x))
+
+
+def _resume(work: Generator[None, None, Solution | None], pieces: int) -> tuple[bool, Solution | None]:
+    """Whether it has ended, and with what."""
+    try:
+        for _ in range(pieces):
+            next(work)
+    except StopIteration as end:
+        return True, end.value
+    return False, None

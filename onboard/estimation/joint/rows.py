@@ -62,6 +62,7 @@ class Moment(NamedTuple):
 
 
 class Fit(NamedTuple):
+    expected: Array
     residuals: Array
     H: Array  # by the measured slots
     distances_m: Array
@@ -82,7 +83,7 @@ def linearise(state: State, x: Array, moment: Moment, rows: Rows) -> Fit:
     stretch = np.exp(radios.imag)
     ranges_m = distances_m * stretch + radios.real
     bearings_rad = np.arctan2(z.imag, z.real) - fields[0, :, HEADING] + fields[0, :, CAMERA]
-    residuals = nearest(rows, np.where(is_bearing, bearings_rad, ranges_m))
+    expected = np.where(is_bearing, bearings_rad, ranges_m)
 
     # As complex numbers, the gradients by each pair of fields.
     per_m = np.where(is_bearing, 1.0 / distances_m, 1.0)
@@ -98,7 +99,7 @@ def linearise(state: State, x: Array, moment: Moment, rows: Rows) -> Fit:
     slopes[0, :, CAMERA] = is_bearing
     H = np.zeros((count, state.measured))
     H[np.arange(count)[:, None], slots] = slopes
-    return Fit(residuals, H, distances_m, per_m)
+    return Fit(expected, nearest(rows, expected), H, distances_m, per_m)
 
 
 def nearest(rows: Rows, expected: Array) -> Array:
@@ -109,3 +110,10 @@ def nearest(rows: Rows, expected: Array) -> Array:
         other = wrap_all(values - expected)
         residuals = np.where(rows.is_bearing & (np.abs(other) < np.abs(residuals)), other, residuals)
     return residuals
+
+
+def crowded(rows: Rows, fit: Fit, gates: Array) -> Flags:
+    """The bearings of each observer that keeps seeing a second thing within the gate, and so may mistake the two."""
+    others = wrap_all(rows.values - fit.expected)
+    rivalled = rows.is_bearing & ((np.abs(others) < gates) & (np.abs(others - fit.residuals) > 1e-9)).any(axis=0)
+    return np.asarray(rows.is_bearing & (np.bincount(rows.ends[0], rivalled) > 1).take(rows.ends[0]))

@@ -22,13 +22,13 @@ V_EAST, V_NORTH = 4, 5  # of a target; all beacons share one, which is minus the
 OFFSET, STRETCH = 6, 7  # a radio adds OFFSET + about STRETCH x distance to each of its ranges
 CAMERA = 8  # what its bearings read above the truth, beyond the compass's error
 SWING = slice(9, 14)  # how HEADING changes with yaw, cos yaw, sin yaw, cos 2 yaw and sin 2 yaw
-# Constants: what HEADING, against the member that it was first placed from, and SCALE were when it was placed.
-FIRST_HEADING, FIRST_SCALE = 14, 15
-FIELDS = 16
+# Constants: what HEADING (against the member that it was placed from), SCALE and OFFSET were when it was placed.
+FIRST_HEADING, FIRST_SCALE, FIRST_OFFSET = 14, 15, 16
+FIELDS = 18  # whole pairs
 
 MOVED = (EAST, NORTH, HEADING)  # by a prediction
 MEASURED = tuple(range(CAMERA + 1))  # by a range or a bearing
-_STARTS = {FIRST_HEADING: HEADING, FIRST_SCALE: SCALE}
+_STARTS = {FIRST_HEADING: HEADING, FIRST_SCALE: SCALE, FIRST_OFFSET: OFFSET}
 SHARED = -1  # the node of a field that beacons share
 
 Key = tuple[int, int]  # node and field

@@ -11,11 +11,11 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.sensor_noise import ACCURACY_M, SensorNoise
-from onboard.estimation.joint.state import CAMERA, FIRST_HEADING, FIRST_SCALE, OFFSET, STRETCH, SWING, State
+from onboard.estimation.joint.state import CAMERA, FIRST_HEADING, FIRST_OFFSET, FIRST_SCALE, STRETCH, SWING, State
 
 _TURN = SWING.start
 _USUAL_SIGMAS = {
-    (OFFSET,): 0.08,
+    (FIRST_OFFSET,): 0.08,
     (STRETCH,): 0.002,
     (CAMERA,): math.radians(0.5),
     (FIRST_HEADING,): math.radians(5.0),
@@ -74,7 +74,7 @@ class Tolerances:
 
     def _usual_variance(self, kind: tuple[int, ...]) -> float:
         variance, sensors = _USUAL_SIGMAS[kind] ** 2, self._sensors
-        if kind == (OFFSET,):
+        if kind == (FIRST_OFFSET,):
             variance += 0.25 * sensors.scatter_m**2
         if kind == (STRETCH,) and sensors.distance_m:
             # A pair's bias changes with the signal's strength, by about its accuracy over its usual distance.

@@ -1,7 +1,8 @@
-"""Notices what has gone stale, and what has gone wrong."""
+"""Notices what has gone stale, what is slipping, and what has gone wrong."""
 
 import math
 import statistics
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,30 @@ from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.rows import Rows
 from onboard.estimation.joint.state import HEADING, SCALE, State
 
-AGREEING_SIGMAS = 3.5
-_LOST_SHARE = 0.6
-_DOUBTED_SHARE = 0.5
-_MEMORY = 0.75  # of a share, from one review to the next
+# A row's grade is how many of these its surprise exceeds. Grades 0 and 1 agree, and 1 and 2 are strained: a slip creeps
+# through them, while a false measurement mostly lands beyond.
+_GRADES_SIGMAS = np.array([2.0, 3.5, 8.0])
+_LOST_SHARE, _FOUND_SHARE, _DOUBTED_SHARE, _STRAINED_SHARE = 0.6, 0.35, 0.5, 0.45
+_GAINS = np.array([[0.25], [0.25], [0.7]])  # of those shares, in each review
+_FULL_COUNT = 6  # with fewer rows, a review counts for less
 _MAX_COMPASS_ERROR_RAD = math.radians(45.0)
 _MAX_LOG_SCALE = 0.8
+
+
+class Findings(NamedTuple):
+    wrong: dict[int, str]  # with the reason
+    slipping: list[int]
 
 
 class Watchdog:
     def __init__(self, nodes: Nodes, compasses: bool) -> None:
         self._nodes, self._compasses = nodes, compasses
-        self.measured_t = np.zeros(0)  # when a measurement of each node was last accepted
-        self.ranged_t = np.zeros(0)  # and a range between it and us
+        self.measured_t = np.zeros(0)  # when most measurements of each node last agreed
+        self.ranged_t = np.zeros(0)  # when a range between it and us last did
         self.doubted: list[int] = []  # those whose ranges with us keep disagreeing
+        self.hidden: set[int] = set()  # targets whose detections are mostly of something else
         self._is_target = np.zeros(0, bool)
-        self._shares = np.zeros((2, 0))  # of disagreeing measurements: each node's, and its ranges with us
+        self._shares = np.zeros((3, 0))  # of its rows that disagree, of its ranges with us that do, and of the strained
 
     def resize(self) -> None:
         more = len(self._nodes) - len(self.measured_t)
@@ -36,29 +45,36 @@ class Watchdog:
 
     def clear(self, node: int) -> None:
         self._shares[:, node] = 0.0
+        self.hidden.discard(node)
         self.doubted = [other for other in self.doubted if other != node]
 
-    def review(self, state: State, rows: Rows, surprises: Array, now: float) -> dict[int, str]:
-        """The nodes whose solution is wrong, each with the reason."""
-        count, agreeing = len(self._nodes), np.abs(surprises) < AGREEING_SIGMAS
-        # Each end of each row falls in a cell by its node, by whether the row agrees, and by its kind: 0 for most,
-        # 1 for a range with us, and 2 for the observer of a target, whose position a false detection says nothing of.
+    def review(self, state: State, rows: Rows, surprises: Array, now: float) -> Findings:
+        count, grades = len(self._nodes), _GRADES_SIGMAS.searchsorted(np.abs(surprises))
+        # Each end of each row is counted by its node, its grade and its kind: 0 for most, 1 for a range with us, and 2
+        # for the observer of a target, of whose position a false detection says nothing.
         kinds = np.empty(rows.ends.shape, np.intp)
         kinds[:] = ~rows.is_bearing & (rows.ends.min(axis=0) == OWN)
         kinds[0, self._is_target.take(rows.ends[1])] = 2
-        cells = np.bincount(((kinds * 2 + agreeing) * count + rows.ends).ravel(), minlength=6 * count).reshape(3, 2, -1)
-        self.measured_t[cells[:, 1].any(axis=0)] = now
-        self.ranged_t[cells[1, 1] > 0] = now
-        cells[0] += cells[1]
-        bad, totals = cells[:2, 0], cells[:2, 0] + cells[:2, 1]
-        self._shares += (1 - _MEMORY) * (bad - totals * self._shares) / np.maximum(totals, 4)
-        shares, ours = self._shares.tolist()
-        self.doubted = [node for node in state.nodes if ours[node] > _DOUBTED_SHARE and node != OWN]
-        wrong = self._implausible(state)
-        for node in state.nodes:
-            if shares[node] > _LOST_SHARE:
-                wrong[node] = "most of its measurements disagree"
-        return wrong
+        cells = np.bincount(((kinds * 4 + grades) * count + rows.ends).ravel(), minlength=12 * count).reshape(3, 4, -1)
+        every, ours = cells[0] + cells[1], cells[1]
+        total, our_total = every.sum(axis=0), ours.sum(axis=0)
+        counted = np.array((every[2] + every[3], ours[2] + ours[3], every[1] + every[2]))
+        totals = np.array((total, our_total, total))
+        self._shares += _GAINS * (counted - totals * self._shares) / np.maximum(totals, _FULL_COUNT)
+        self.ranged_t[counted[1] < our_total] = now
+
+        disagreeing, with_us, strained = self._shares.tolist()
+        self.doubted = [node for node in state.nodes if with_us[node] > _DOUBTED_SHARE and node != OWN]
+        lost = {node: "most of its measurements disagree" for node in state.nodes if disagreeing[node] > _LOST_SHARE}
+        # While a target is hidden, another boat will agree from a few directions, and must not draw it away.
+        self.hidden = {node for node in self.hidden if disagreeing[node] > _FOUND_SHARE}
+        self.hidden |= {node for node in self._nodes.targets if node in lost}
+        agreed = counted[0] < _LOST_SHARE * total
+        agreed[list(self.hidden)] = False
+        self.measured_t[agreed] = now
+        slipping = [node for node in state.nodes if strained[node] > _STRAINED_SHARE and total[node]]
+        wrong = {node: why for node, why in (self._implausible(state) | lost).items() if node not in self.hidden}
+        return Findings(wrong, [node for node in slipping if node not in self.hidden])
 
     def _implausible(self, state: State) -> dict[int, str]:
         """A wrong solution may still fit, by blaming the compasses and the logs."""
