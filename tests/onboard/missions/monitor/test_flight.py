@@ -1,13 +1,20 @@
 import itertools
 import math
 
+import msgspec
 import pytest
 
 from groundstation.scoring.trace import score
+from hil.campaigning.plan import flatten
 from hil.scenario import load_scenario
+from hil.worlds.monitor import MonitorWorldSettings
+from hil.worlds.settings import WorldSettings
 from onboard.link.messages import State
 from onboard.missions.monitor.mission import Monitor
+from onboard.missions.monitor.settings import MonitorSettings
+from onboard.missions.settings import MissionSettings
 from tests.onboard.missions.monitor.flying import field
+from tests.support import ROOT
 
 
 def from_pad_m(sortie):
@@ -103,3 +110,11 @@ def test_what_cannot_work_is_named_before_take_off(assignment, subject):
     for assignments, subjects in (([], []), ([assignment], [subject])):
         fleet = load_scenario("monitor-field", assignments).fleet
         assert [each.subject for each in Monitor(fleet, "drone1").objections(fleet.mission)] == subjects
+
+
+def test_the_manual_names_every_setting():
+    page = (ROOT / "docs" / "monitor.md").read_text()
+    own = msgspec.to_builtins(MonitorSettings("monitor"))
+    keys = flatten(own).keys() - set(MissionSettings.__struct_fields__)
+    keys |= set(MonitorWorldSettings.__struct_fields__) - set(WorldSettings.__struct_fields__)
+    assert [key for key in keys if f"`{key}`" not in page] == []
