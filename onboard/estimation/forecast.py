@@ -61,7 +61,7 @@ class Forecast:
         self.changed_t = np.full(boats, -math.inf)  # when each boat last changed its ways
         self._tracker, self._learning = tracker, learning
         self._plain_mps = tracker.velocities_mps.copy()
-        self._coasting_mps = tracker.velocities_mps.copy()
+        self._coasting_mps = np.zeros((boats, 2))
         self._variances_m2ps2 = np.full(boats, _UNTRIED_M2PS2)
         for boat, serial in enumerate(self.serials):
             if old and serial in old.serials:
@@ -128,8 +128,11 @@ class Forecast:
         first_t, first_m = past[0]
         whole = (self._unseen_t < first_t) & (now - first_t >= window_s / 2)
         mean_mps = (tracker.positions_m - first_m) / max(now - first_t, 1e-6)
-        self._coasting_mps[seen] = np.where(whole[:, None], mean_mps, tracker.velocities_mps)[seen]
-        self._plain_mps = np.where(seen[:, None], tracker.velocities_mps, self._coasting_mps)
+        # A few glimpses at the edge of a picture give a wild velocity, which would lead a drone away from the boat.
+        sureness = np.where(whole, 1.0, _UNTRIED_M2PS2 / (_UNTRIED_M2PS2 + tracker.velocity_variances_m2ps2))
+        measured_mps = sureness[:, None] * tracker.velocities_mps
+        self._coasting_mps[seen] = np.where(whole[:, None], mean_mps, sureness[:, None] * measured_mps)[seen]
+        self._plain_mps = np.where(seen[:, None], measured_mps, self._coasting_mps)
 
     def _velocities(self, positions_m: Array, shares: Array) -> Array:
         """A law is not believed beyond the boats' top speed, so a bad one cannot run away."""
