@@ -46,6 +46,7 @@ class Tracker:
         self.pairs_hz = 1 / cycle_s
         self.silence_s = max(1.5, 3 * cycle_s)  # after this, the target counts as lost
         self._pair_s = 1.6 * cycle_s
+        self._narrow = head.half_width_rad < _NARROW_RAD
         self._waiting: tuple[str, Sounding] | None = None
         self._strange: deque[tuple[str, Sounding]] = deque(maxlen=_STRANGE_ECHOES)
         self._strange_t = self._stirred_t = self._now = -math.inf  # the latest of them, and the first of its run
@@ -128,31 +129,40 @@ class Tracker:
         return beam._replace(half_width_rad=beam.half_width_rad + math.dist(beam.axis, earlier.axis))
 
     def _take(self, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
-        narrow = sounding.beam.half_width_rad < _NARROW_RAD
-        if narrow and (self.whereabouts or sounding.beam.off_axis(estimate.x[:3]) > _STRAYED):
-            beam = self._smeared(sonar, sounding)
-            if self.whereabouts and (found := self.whereabouts.found_in(beam)):
-                estimate.narrow_to(beam.origin_m, found[0], _FOUND_INFLATION * found[1])
-            elif self.whereabouts or beam.off_axis(estimate.x[:3]) > _STRAYED:
-                estimate.confine(sounding._replace(beam=beam))
-        elif narrow:
-            estimate.bound(sounding)
-        self.whereabouts = None
+        """A suspect echo counts only as half of a pair that agrees with the estimate."""
+        if not sounding.suspect:
+            self._keep_in_beam(estimate, sonar, sounding)
         waiting, self._waiting = self._waiting, (sonar, sounding)
         if waiting and waiting[0] != sonar and abs(sounding.t - waiting[1].t) < self._pair_s:
-            self._waiting, suspect = None, sounding.suspect or waiting[1].suspect
+            self._waiting, first = None, waiting[1]
             # A hand's breadth between two ranges is metres across the line of sight.
-            if estimate.surprise(waiting[1], sounding) < (_SUSPECT_GATE_SIGMAS if suspect else math.inf):
-                estimate.update_pair(waiting[1], sounding)
-            self.spread.add(1 / self.pairs_hz, sounding.beam.origin_m - waiting[1].beam.origin_m + 1e-9)
-        elif waiting:
+            if (first.suspect or sounding.suspect) and estimate.surprise(first, sounding) > _SUSPECT_GATE_SIGMAS:
+                return
+            estimate.update_pair(first, sounding)
+            self.spread.add(1 / self.pairs_hz, sounding.beam.origin_m - first.beam.origin_m + 1e-9)
+            self._ranges[waiting[0]] = (self._now, first.range_m)
+        elif sounding.suspect:
+            return
+        elif waiting and not waiting[1].suspect:
             estimate.update_single(waiting[1])
             other = next(name for name in self._head.sonars if name != sonar)
             # A sonar that is locked onto something else would not hear the target wherever it was.
-            if narrow and waiting[0] == sonar and sounding.t - self._elsewhere_t[other] > self.silence_s:
+            if self._narrow and waiting[0] == sonar and sounding.t - self._elsewhere_t[other] > self.silence_s:
                 estimate.update_sides(sounding, self._beam(other, sounding.t))
-        self.heard_t, self.heard_at_m = self._now, estimate.x[:3]
+        self.heard_t, self.heard_at_m, self.whereabouts = self._now, estimate.x[:3], None
         self._ranges[sonar] = (self._now, sounding.range_m)
+
+    def _keep_in_beam(self, estimate: DifferenceFilter, sonar: str, sounding: Sounding) -> None:
+        if not self._narrow:
+            return
+        if not self.whereabouts and sounding.beam.off_axis(estimate.x[:3]) < _STRAYED:
+            estimate.bound(sounding)
+            return
+        beam = self._smeared(sonar, sounding)
+        if self.whereabouts and (found := self.whereabouts.found_in(beam)):
+            estimate.narrow_to(beam.origin_m, found[0], _FOUND_INFLATION * found[1])
+        elif self.whereabouts or beam.off_axis(estimate.x[:3]) > _STRAYED:
+            estimate.confine(sounding._replace(beam=beam))
 
     def _strange_agree(self) -> bool:
         """Whether both sonars have lately heard one thing, which could lie in both beams."""

@@ -66,6 +66,14 @@ def test_false_locks_at_nearly_the_targets_range_do_not_throw_the_estimate():
     assert max(dive.until(t).error_m for t in range(20, 60)) < 0.8
 
 
+def test_the_surface_at_the_targets_range_does_not_stand_in_for_it_while_it_is_silent():
+    world = {"echo_false_lock_share": 0.2, "start_depth_m": 5, "blind_at_s": 20, "blind_for_s": 100}
+    dive = Dive(world=AHEAD | world | {"target_accel_variance": [0, 0, 0]})
+    assert dive.until(19).view.phase == "following"
+    assert dive.until(30).view.phase == "lost"
+    assert dive.error_m < 0.8
+
+
 def test_nothing_beyond_the_range_limit_becomes_the_target():
     world = {"target_start_m": [12, 0, 0], "target_speed_mps": 0}
     assert "following" in Dive(world=world).until(3).phases
