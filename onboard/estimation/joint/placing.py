@@ -26,6 +26,7 @@ _MAX_BATCHES, _MAX_ROWS = 30, 150
 _MAX_FOUNDERS, _MAX_ANCHORS = 4, 5
 _RETRY_BATCHES = 2
 _RIPENING_BATCHES = 6
+_CROWDED_SHARE = 0.2  # of pictures with several detections
 _SLOW_S = 1.0
 _PATIENT_TRIES = 80
 _GUESS_TRIES = 6
@@ -93,6 +94,10 @@ class Placer:
     def _is_ripe(self, task: Task, solution: Solution) -> bool:
         """The first solution that passes is the likeliest to pass by chance. So it must pass again a little later."""
         found_at = min(self._found_at.setdefault(node, self.count) for node in task.new)
+        rows = task.problem.rows
+        if task.is_target and not task.expected and (rows.values != rows.values[0]).any(axis=0).mean() > _CROWDED_SHARE:
+            # Lines of sight to different things seem to meet, until the members' headings are better known.
+            return self.count - found_at >= 3 * _RIPENING_BATCHES
         return self.count - found_at >= _RIPENING_BATCHES or is_sharp(task, solution)
 
     def _rooted(self, state: State) -> State:

@@ -14,6 +14,7 @@ from onboard.estimation.joint.state import EAST, HEADING, NORTH, Points, State
 
 MIN_ROWS = 8
 _RIVAL_MARGIN = 25.0  # in cost
+_MAX_STRAIN = 30.0  # in cost: how far a target may bend what is known of the members
 _MAX_MISFIT = 4.0  # the surprises' sigma
 _MAX_BLUR = 0.12  # sigma, as a share of the distance; within it, the filter's straight-line view holds
 _MAX_TARGET_BLUR = 0.2
@@ -102,7 +103,8 @@ def _choose_target(task: Task, solutions: list[Solution]) -> Solution | None:
     if not task.problem.rows.is_bearing.any():
         return _choose(task, solutions)
     centre, reach_m = task.expected or (positions(prior, prior.x, prior.nodes).mean(), np.inf)
-    supports = [np.count_nonzero(np.abs(solution.surprises) < 3.0) for solution in solutions]
+    max_strain = _MAX_STRAIN * task.leniency**8  # a camera may really be askew
+    supports = [np.count_nonzero(np.abs(each.surprises) < 3.0) * (each.strain < max_strain) for each in solutions]
     enough = 2 if task.is_guessed else max(MIN_ROWS, 0.5 * task.problem.rows.size, 0.8 * max(supports, default=0))
     found = [
         (float(abs(positions(prior, solution.x, task.new)[0] - centre)), rank)

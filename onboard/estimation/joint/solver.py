@@ -27,6 +27,7 @@ class Problem(NamedTuple):
 class Solution(NamedTuple):
     x: Array
     cost: float  # minus twice the log of its probability
+    strain: float  # the prior's part of that
     surprises: Array
     fit: Fit
     weights: Array
@@ -45,10 +46,11 @@ def improve(problem: Problem, x: Array, slack: float = 0.0) -> Solution:
     pulls = pull(prior.P[:measured, :measured], fit.H, weights, residuals)
     shifts = pulls @ prior.P[:measured]
     surprises = (residuals - fit.H @ shifts[:measured]) / np.sqrt(R)
-    cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + pulls @ shifts[:measured]
+    strain = float(pulls @ shifts[:measured])
+    cost = _TAILS * np.log1p(surprises**2 / _TAILS).sum() + strain
     if not np.abs((prior.x + shifts)[prior.slots[:, (SCALE, STRETCH)]]).max() < _MAX_LOG_GAIN:
-        return Solution(x, np.inf, np.full(rows.size, np.inf), fit, weights)  # it has run away
-    return Solution(prior.x + shifts, float(cost), surprises, fit, weights)
+        return Solution(x, np.inf, np.inf, np.full(rows.size, np.inf), fit, weights)  # it has run away
+    return Solution(prior.x + shifts, float(cost), strain, surprises, fit, weights)
 
 
 def solve(problem: Problem, x: Array) -> Generator[None, None, Solution]:

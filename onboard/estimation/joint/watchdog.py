@@ -9,7 +9,7 @@ import numpy as np
 from drivers.frames import Array, wrap
 from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.rows import Rows
-from onboard.estimation.joint.state import HEADING, SCALE, State
+from onboard.estimation.joint.state import CAMERA, HEADING, SCALE, State
 
 # A row's grade is how many of these its surprise exceeds. Grades 0 and 1 agree, and 1 and 2 are strained: a slip creeps
 # through them, while a false measurement mostly lands beyond.
@@ -18,6 +18,7 @@ _LOST_SHARE, _FOUND_SHARE, _DOUBTED_SHARE, _STRAINED_SHARE = 0.6, 0.35, 0.5, 0.4
 _GAINS = np.array([[0.25], [0.25], [0.7]])  # of those shares, in each review
 _FULL_COUNT = 6  # with fewer rows, a review counts for less
 _MAX_COMPASS_ERROR_RAD = math.radians(45.0)
+_MAX_CAMERA_ERROR_RAD = math.radians(4.0)
 _MAX_LOG_SCALE = 0.8
 
 
@@ -33,6 +34,7 @@ class Watchdog:
         self.ranged_t = np.zeros(0)  # when a range between it and us last did
         self.doubted: list[int] = []  # those whose ranges with us keep disagreeing
         self.hidden: set[int] = set()  # targets whose detections are mostly of something else
+        self._max_camera_error_rad = _MAX_CAMERA_ERROR_RAD
         self._is_target = np.zeros(0, bool)
         self._shares = np.zeros((3, 0))  # of its rows that disagree, of its ranges with us that do, and of the strained
 
@@ -77,10 +79,13 @@ class Watchdog:
         return Findings(wrong, [node for node in slipping if node not in self.hidden])
 
     def _implausible(self, state: State) -> dict[int, str]:
-        """A wrong solution may still fit, by blaming the compasses and the logs."""
-        fields = state.table()[:, : HEADING + 1].tolist()
+        """A wrong solution may still fit, by blaming the compasses, the logs and the cameras."""
+        fields = state.table()[:, : CAMERA + 1].tolist()
         members = [node for node in state.nodes if node in self._nodes.members]
         wrong = {node: "its speed makes no sense" for node in members if abs(fields[node][SCALE]) > _MAX_LOG_SCALE}
+        if members and max([abs(fields[node][CAMERA]) for node in members]) > self._max_camera_error_rad:
+            self._max_camera_error_rad *= 1.5  # if it comes again, the camera really is askew
+            return dict.fromkeys(state.nodes, "the cameras' bearings make no sense")
         if self._compasses and members:
             usual_rad = statistics.median([fields[node][HEADING] for node in members])
             for node in members:
