@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -76,18 +77,25 @@ class Reckoning:
 
     def is_boundary(self, range_m: float, beam: Cone) -> bool:
         """Whether the surface or the bottom would explain this echo: straight up or down, or at the beam's edge."""
-        origin_m, axis, half_width_rad = beam
-        elevation_rad = math.asin(max(-1.0, min(1.0, axis[2])))
-        gaps = [(-origin_m[2], elevation_rad, _SURFACE_MARGIN_M)] if self._depth_t > -math.inf else []
-        if self.bottom_m is not None:
-            gaps.append((origin_m[2] - self.bottom_m, -elevation_rad, _BOTTOM_MARGIN_M))
-        for gap_m, towards_rad, margin_m in gaps:
-            steepest = math.sin(min(towards_rad + half_width_rad, math.pi / 2))
+        elevation_rad = math.asin(max(-1.0, min(1.0, beam.axis[2])))
+        for gap_m, sign, margin_m in self._boundaries(beam):
+            steepest = math.sin(min(sign * elevation_rad + beam.half_width_rad, math.pi / 2))
             if abs(range_m - gap_m) < margin_m + _SOUND_SPEED_ERROR * range_m:
                 return True
             if abs(range_m * steepest - gap_m) < margin_m * steepest + _EDGE_ERROR_RAD * range_m:
                 return True
         return False
+
+    def off_boundary_m(self, range_m: float, beam: Cone) -> float:
+        """How far this echo is from one that came straight from the surface or the bottom."""
+        return min((abs(range_m - gap_m) for gap_m, _, _ in self._boundaries(beam)), default=math.inf)
+
+    def _boundaries(self, beam: Cone) -> Iterator[tuple[float, int, float]]:
+        """Of each that is known: its distance, whether it is up or down, and how well it is known."""
+        if self._depth_t > -math.inf:
+            yield -beam.origin_m[2], 1, _SURFACE_MARGIN_M
+        if self.bottom_m is not None:
+            yield beam.origin_m[2] - self.bottom_m, -1, _BOTTOM_MARGIN_M
 
     def _state_at(self, t: float) -> Array:
         later_t, later = self._history[-1]

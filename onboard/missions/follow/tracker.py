@@ -117,7 +117,9 @@ class Tracker:
         off_m = abs(sounding.range_m - expected_m)
         if not sounding.suspect:
             return off_m < _GATE_SIGMAS * sigma_m + _GATE_MARGIN_M
-        return off_m < _SUSPECT_GATE_SIGMAS * sigma_m and sigma_m < _SURE_SIGMA_M + _SURE_SHARE * expected_m
+        nearer_m = self._own.off_boundary_m(sounding.range_m, sounding.beam) + self._settings.echo_sigma_m
+        sure = sigma_m < _SURE_SIGMA_M + _SURE_SHARE * expected_m
+        return sure and off_m < min(_SUSPECT_GATE_SIGMAS * sigma_m, nearer_m)
 
     def _beam(self, name: str, t: float) -> Cone:
         sonar = self._head.sonars[name]
