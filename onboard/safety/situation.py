@@ -138,7 +138,7 @@ class Situation:
             if reading.t > watch.value_t:
                 watch.take_value(reading.t, reading.range_m, self.state is State.ACTIVE)
         elif isinstance(reading, GlobalPosition) and self.uses_gps:
-            watch.take_value(reading.t, reading.lat_deg + 0.618 * reading.lon_deg, moving)
+            watch.take_value(reading.t, reading.lat_deg + 0.618 * reading.lon_deg + reading.height_m, moving)
         elif isinstance(reading, Attitude | Heading):
             if reading.source == self.navigation.heading_device and not self.uses_gps:
                 watch.take_value(reading.t, reading.yaw_rad, moving and self._turning)
