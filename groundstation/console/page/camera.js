@@ -4,7 +4,7 @@ import { byId } from "./dom.js";
 
 const PIXELS_PER_M = [0.02, 400];
 const MIN_EXTENT_M = 6;
-const MARGIN = { side: 70, top: 58, bottom: 48 };
+const MARGIN = { side: 70, top: 62, bottom: 54 };
 const EASING = 0.08;
 
 export class Camera {

@@ -107,7 +107,7 @@ function show() {
   if (notes.length) offerTab("notes", true);
   render(byId("notes"), [frame.scene.viewer, notes], () => [
     element("h2", "", `As ${frame.scene.viewer} has it`),
-    ...notes.map((note) => element("p", "", note)),
+    ...notes.map((note) => element("p", "", note.replaceAll("  ", "\n"))),
   ]);
 }
 

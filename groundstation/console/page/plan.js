@@ -8,6 +8,7 @@ import { Pen, SILENT, SOFT, TARGET, colourOf, isTarget } from "./pen.js";
 import { STATES } from "./words.js";
 
 const MAX_NAMED = 8;
+const DRONE_PX = 22;
 const RAY_PX = 90;
 const VELOCITY_S = 5;
 
@@ -145,10 +146,15 @@ export class PlanView {
     marks.vehicle(this.pen, xy, yaw, { mission: this.about.mission, number: card.index + 1, colour, hollow });
   }
 
-  #sign({ name, at, assigned_to }) {
+  /** A sign there has to be large enough to show around the drone. */
+  #isUnderDrone([east, north]) {
+    const covers = ({ at }) => Math.hypot(at[0] - east, at[1] - north) * this.camera.scale < DRONE_PX;
+    return this.about.mission === "monitor" && this.#scene.crafts.some(covers);
+  }
+
+  #sign({ name, at }) {
     const [x, y] = this.camera.toScreen(at);
-    const keeper = this.#scene.crafts.find((craft) => craft.name === assigned_to);
-    const covered = keeper && Math.hypot(keeper.at[0] - at[0], keeper.at[1] - at[1]) * this.camera.scale < 14;
+    const covered = this.#isUnderDrone(at);
     if (isTarget(name)) this.#legend.add("Target");
     if (covered) this.pen.shape([x, y], [[31, 0], [0, 31], [-31, 0], [0, -31]], 0, { stroke: TARGET, width: 2.5 });
     else (isTarget(name) ? marks.target : marks.beacon)(this.pen, [x, y]);
@@ -158,8 +164,7 @@ export class PlanView {
   /** It is named only where nothing believed is there to carry the name. */
   #truth(name, at, places) {
     const [x, y] = this.camera.toScreen(at);
-    const covered = this.about.mission === "monitor" && this.#scene.crafts.some((craft) => Math.hypot(craft.at[0] - at[0], craft.at[1] - at[1]) * this.camera.scale < 14);
-    marks.truth(this.pen, [x, y], covered ? 25 : this.#cards.has(name) ? 17 : 10);
+    marks.truth(this.pen, [x, y], this.#isUnderDrone(at) ? 25 : this.#cards.has(name) ? 17 : 10);
     this.#legend.add("Truth");
     const alone = [...places.values()].every(([otherX, otherY]) => Math.hypot(otherX - x, otherY - y) > 45);
     if (alone) marks.label(this.pen, `${isTarget(name) ? "target" : name} (true)`, [x, y - 27], { fill: SOFT, size: 13, weight: 400 });

@@ -64,7 +64,7 @@ class Plot {
     const canvas = element("canvas");
     canvas.setAttribute("role", "img");
     canvas.setAttribute("aria-label", title);
-    this.figure = element("figure", "", Object.assign(element("figcaption", "", title), { title }), element("div", "", canvas));
+    this.figure = element("figure", "", element("figcaption", "", title), element("div", "", canvas));
     this.names = names;
     this.pen = new Pen(canvas, () => this.#paint());
   }
