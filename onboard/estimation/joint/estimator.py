@@ -64,10 +64,10 @@ class Joint(FleetEstimator):
         if self._at_once or dt > 0.3 * UPDATE_PERIOD_S:
             deque(self._parts, maxlen=0)
         if next(self._parts, True):
+            self._parts = iter(())
             state, placed = self._placer.work(self._state, self._moment, dt)
-            for node in placed:
-                self._watchdog.clear(node)
-                self._watchdog.measured_t[node] = now
+            if placed:
+                self._watchdog.note_placed(state, placed, now)
             self._adopt(state)
 
     def belief(self) -> Belief:
@@ -178,7 +178,7 @@ class Joint(FleetEstimator):
                 yield
                 frame.carry(state, self._placer.assumptions.tolerances.learn(state))
         except np.linalg.LinAlgError:
-            self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"))
+            self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"), True)
 
     def _judge(self, findings: Findings, outlook: Outlook) -> None:
         state, wrong = self._state, findings.wrong
@@ -199,9 +199,9 @@ class Joint(FleetEstimator):
             if not sigmas_m[node] <= reach_m[node]:
                 wrong[node] = "it has become too uncertain"
         if wrong:
-            self._restart(wrong)
+            self._restart(wrong, findings.is_hopeless)
 
-    def _restart(self, wrong: dict[int, str]) -> None:
+    def _restart(self, wrong: dict[int, str], is_hopeless: bool) -> None:
         """Throws away what is wrong; or everything, if too little would be left to tell who is right."""
         state, nodes = self._state, self._nodes
         first = min(wrong)
@@ -215,7 +215,13 @@ class Joint(FleetEstimator):
         ranged = [node for node in state.nodes if node not in nodes.targets]
         left = [node for node in ranged if node not in wrong]
         is_enough = 2 * len(left) > len(ranged) and any(node in nodes.members for node in left)
-        self._drop(list(wrong) if is_enough else state.nodes)
+        if is_enough and not is_hopeless:
+            self._drop(list(wrong))
+            return
+        self._drop(state.nodes)
+        self._sensors.forget()  # what a wrong solution taught would let the next one pass
+        if self.setup.compasses:
+            self._motion.forget()
 
     def _drop(self, dropped: list[int]) -> None:
         for node in dropped:

@@ -14,7 +14,7 @@ import numpy as np
 from drivers.frames import Array
 from onboard.estimation.joint.frame import carry_slopes
 from onboard.estimation.joint.rows import Moment, Rows, crowded, linearise
-from onboard.estimation.joint.state import HEADING, SWING, State
+from onboard.estimation.joint.state import BEND, SWING, State
 
 TRUSTED_SIGMAS = 2.0
 _WIDE = 4.0  # a prediction's variance over a measurement's, past which it cannot tell a false one from a true one
@@ -41,16 +41,16 @@ class Correction(NamedTuple):
 
 
 def advance(state: State, steps: Array, dt: float) -> Array:
-    """p += exp(scale + i heading) step + v dt; heading += swing coefficients . swings.
+    """p += exp(scale + i heading) step + v dt; heading += SWING . swings; scale += BEND x change of log speed.
 
     `steps` are as `Nodes.take_steps` gives them.
     It moves x alone, and returns G: the Jacobian is I + G, and only the first rows of G are not zero.
     """
     x, fields, swings = state.x, state.table(), steps[:, 4:]
     pairs = fields.view(complex)
-    swung_rad = np.vecdot(fields[:, SWING], swings)
-    ways = np.exp(pairs[:, 1] + 0.5j * swung_rad) * (steps[:, 0] + 1j * steps[:, 1])
-    slopes = np.empty((len(steps), 11))
+    changes = fields[:, BEND] * swings[:, -1] + 1j * np.vecdot(fields[:, SWING], swings[:, :-1])
+    ways = np.exp(pairs[:, 1] + 0.5 * changes) * (steps[:, 0] + 1j * steps[:, 1])
+    slopes = np.empty((len(steps), 13))
     slopes[:, 0] = slopes[:, 4] = ways.real
     slopes[:, 3] = ways.imag
     slopes[:, 1] = -ways.imag
@@ -60,7 +60,7 @@ def advance(state: State, steps: Array, dt: float) -> Array:
     G.put(state.transition_cells, slopes)
     G[0] = 0.0
     pairs[:, 0] += ways + pairs[:, 2] * dt
-    fields[:, HEADING] += swung_rad
+    pairs[:, 1] += changes
     x.put(state.slots, fields)
     x[0] = 0.0
     return G

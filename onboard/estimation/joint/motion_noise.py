@@ -18,7 +18,7 @@ _FIRST_GAIN, _LAST_GAIN = 0.9, 0.25
 _OCCAM = 0.3
 _SLIPPING_VOTE = 4.4
 _KNOCK, _SWERVE = 0.04, 0.2  # in radians or as a share of the speed
-_MIN_TARGET_LEVEL = -2.0  # one that has kept its course may yet turn
+_MIN_TARGET_LEVEL = -2.5  # one that has kept its course may yet turn
 
 
 class MotionNoise:
@@ -75,6 +75,10 @@ class MotionNoise:
     def distrust(self, node: int) -> None:
         """Its solution was lost, perhaps because it wanders more than was thought."""
         self._levels[node, : V_NORTH + 1] = np.minimum(self._levels[node, : V_NORTH + 1] + 1.0, _LEVEL_LIMITS[1])
+        self.refresh()
+
+    def forget(self) -> None:
+        self._levels, self._windows = self._levels.clip(0.0, 1.0), 0
         self.refresh()
 
     def restart_window(self, state: State) -> None:

@@ -14,7 +14,7 @@ from onboard.estimation.joint.state import Flags
 OWN = 0
 MAX_AGE_S = 30.0  # of a report or a measurement, either way
 MAX_REPORTED = 1e9
-_STILL = (0.0,) * 9
+_STILL = (0.0,) * 11
 
 
 class Nodes:

@@ -5,6 +5,7 @@ import math
 from onboard.estimation.joint.nodes import Nodes
 from onboard.estimation.joint.sensor_noise import SensorNoise
 from onboard.estimation.joint.state import (
+    BEND,
     EAST,
     FIRST_HEADING,
     FIRST_OFFSET,
@@ -57,6 +58,8 @@ class Assumptions:
             if member.guessed or node in self.suspects:
                 fields[SCALE] = (0.0, _GUESSED_SCALE_SIGMA if member.guessed else _SUSPECT_SIGMA)
                 del fields[FIRST_SCALE]
+            if member.guessed:
+                fields[BEND] = (0.0, _GUESSED_SCALE_SIGMA)
             if node in self.suspects:
                 fields[HEADING] = (0.0, math.pi if self.is_disoriented(node) else _SUSPECT_SIGMA)
                 del fields[FIRST_HEADING]

@@ -3,16 +3,19 @@
 import cmath
 import math
 from collections import deque
+from operator import sub
 
 from drivers.frames import wrap
 from onboard.estimation.fleet import Motion
 
 Knot = tuple[float, complex, complex, float]  # a time, the places of origin and antenna, and their variance
-Swing = tuple[float, float, float, float, float]  # yaw with its whole turns, cos and sin of yaw, and of twice the yaw
+# Yaw with its whole turns, cos and sin of yaw and of twice the yaw, the time, and the logarithm of the speed.
+Swing = tuple[float, ...]
 
 _ARC_HORIZON_S = 30.0  # a silent member is not carried further than this
 _JUMP_SIGMAS = 12.0
 _JUMP_TOP_SPEEDS = 3.0
+_CRAWL_MPS = 0.2
 _TRAIL_KNOTS = 128
 _KNOT_SPACING_S = 0.04
 
@@ -72,11 +75,12 @@ class Reckoner:
         """Since the last call: east, north, the variance of what had to be made up, change of speed, and swing."""
         (place, speed_mps, before), made_up_m2, swing = self._taken, self._made_up_m2, self.swing()
         self._taken, self._made_up_m2, step = (self.place, self.speed_mps, swing), 0.0, self.place - place
-        return step.real, step.imag, made_up_m2, self.speed_mps - speed_mps, *map(float.__sub__, swing, before)
+        return step.real, step.imag, made_up_m2, self.speed_mps - speed_mps, *map(sub, swing, before)
 
     def swing(self) -> Swing:
         cos, sin = math.cos(self.yaw_rad), math.sin(self.yaw_rad)
-        return float(self.yaw_rad), cos, sin, cos * cos - sin * sin, 2 * cos * sin
+        log_speed = math.log(abs(self.velocity) + _CRAWL_MPS)
+        return self.yaw_rad, cos, sin, cos * cos - sin * sin, 2 * cos * sin, self.t, log_speed
 
     def at(self, t: float) -> tuple[complex, complex, float]:
         """Its place and velocity at a time after its last report, and the variance of that place along each axis."""

@@ -15,6 +15,7 @@ ACCURACY_M = 0.1  # of a UWB radio. What its scatter leaves of this is first ass
 _SLOW_UPDATES = 8  # how long a slow error lasts
 _MAX_SCATTERS = 8.0  # errors may be slow, and so exceed the scatter; beyond this, the solution is to blame
 _BEARING_LIMITS_RAD = (0.005, 0.1)
+_FIRST_BEARING_RAD = 0.03
 _GROSS_SIGMAS = 4.0
 _TAIL = 2.5  # recorded errors outlast the window in which they are measured
 _DOUBT = 4.0  # of a variance
@@ -32,13 +33,10 @@ class SensorNoise:
 
     def __init__(self) -> None:
         self.scatter_m = 0.1  # of a range about its neighbours in time, which needs no solution
-        self.range_m = 0.1
-        self.bearing_rad = 0.03
         self.distance_m = 0.0  # a typical range
         self._surveys = 0
         self._per_link = 1.0  # ranges of one pair in one update
-        self._link_sums = np.zeros(0)
-        self._evidence_m2, self._weight, self._assumed = 0.0, 0.0, _ASSUMED_UPDATES
+        self.forget()
 
     @property
     def slow_m(self) -> float:
@@ -53,6 +51,12 @@ class SensorNoise:
     def repeats(self) -> float:
         """How many ranges of one pair it takes to say something new."""
         return 1.0 + _TAIL * _SLOW_UPDATES * self._per_link * (self.slow_m / self.range_m) ** 2
+
+    def forget(self) -> None:
+        """All that was learned with the help of a solution."""
+        self.range_m, self.bearing_rad = max(self.scatter_m, ACCURACY_M), _FIRST_BEARING_RAD
+        self._link_sums = np.zeros(0)
+        self._evidence_m2, self._weight, self._assumed = 0.0, 0.0, _ASSUMED_UPDATES
 
     def survey(self, recent: Rows) -> None:
         """Measures the scatter."""

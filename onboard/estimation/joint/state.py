@@ -21,12 +21,13 @@ SCALE, HEADING = 2, 3  # a true step is exp(SCALE + i HEADING) times the reporte
 V_EAST, V_NORTH = 4, 5  # of a target; all beacons share one, which is minus the current
 OFFSET, STRETCH = 6, 7  # a radio adds OFFSET + about STRETCH x distance to each of its ranges
 CAMERA = 8  # what its bearings read above the truth, beyond the compass's error
-SWING = slice(9, 14)  # how HEADING changes with yaw, cos yaw, sin yaw, cos 2 yaw and sin 2 yaw
+SWING = slice(9, 15)  # how HEADING changes with yaw, cos yaw, sin yaw, cos 2 yaw, sin 2 yaw and time
+BEND = 15  # how SCALE changes with the logarithm of the speed, where that is guessed from the throttle
 # Constants: what HEADING (against the member that it was placed from), SCALE and OFFSET were when it was placed.
-FIRST_HEADING, FIRST_SCALE, FIRST_OFFSET = 14, 15, 16
-FIELDS = 18  # whole pairs
+FIRST_HEADING, FIRST_SCALE, FIRST_OFFSET = 16, 17, 18
+FIELDS = 20  # whole pairs
 
-MOVED = (EAST, NORTH, HEADING)  # by a prediction
+MOVED = (EAST, NORTH, SCALE, HEADING)  # by a prediction
 MEASURED = tuple(range(CAMERA + 1))  # by a range or a bearing
 _STARTS = {FIRST_HEADING: HEADING, FIRST_SCALE: SCALE, FIRST_OFFSET: OFFSET}
 SHARED = -1  # the node of a field that beacons share
@@ -59,8 +60,8 @@ class State:
     @cached_property
     def transition_cells(self) -> Indices:
         """For each node, the cells of the flattened transition that `kalman.advance` fills."""
-        rows = [EAST] * 3 + [NORTH] * 3 + [HEADING] * 5
-        columns = [SCALE, HEADING, V_EAST, SCALE, HEADING, V_NORTH, *range(FIELDS)[SWING]]
+        rows = [EAST] * 3 + [NORTH] * 3 + [HEADING] * 6 + [SCALE]
+        columns = [SCALE, HEADING, V_EAST, SCALE, HEADING, V_NORTH, *range(FIELDS)[SWING], BEND]
         return self.slots[:, rows] * len(self.x) + self.slots[:, columns]
 
     @cached_property
@@ -98,7 +99,7 @@ class State:
         known = set(self.keys)
         new = [key for key in priors if key not in known]
         keys = self.keys + new
-        bases = [self.slots[own, field] if field in MOVED else 0 for _, field in new]
+        bases = [self.slots[own, field] if field in (EAST, NORTH, HEADING) else 0 for _, field in new]
         order = np.array(sorted(range(len(keys)), key=lambda slot: _rank(keys[slot])))
         sources = np.array([*range(len(self.keys)), *bases])[order]
         means, sigmas = np.array([(0.0, 0.0)] * len(self.keys) + [priors[key] for key in new])[order].T

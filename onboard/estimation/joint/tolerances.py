@@ -23,6 +23,7 @@ _USUAL_SIGMAS = {
     (_TURN,): 0.01,
     (_TURN + 1, _TURN + 2): 0.02,
     (_TURN + 3, _TURN + 4): 0.01,
+    (_TURN + 5,): math.radians(0.03),  # a second
 }
 _LEVEL_LIMITS = (-8.0, 2.0)  # natural logarithms of a variance over the usual
 _LEVEL_SIGMA = 4.0

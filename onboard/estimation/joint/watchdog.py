@@ -19,11 +19,15 @@ _GAINS = np.array([[0.25], [0.25], [0.7]])  # of those shares, in each review
 _FULL_COUNT = 6  # with fewer rows, a review counts for less
 _MAX_COMPASS_ERROR_RAD = math.radians(45.0)
 _MAX_CAMERA_ERROR_RAD = math.radians(4.0)
-_MAX_LOG_SCALE = 0.8
+_MAX_LOG_SCALE = 0.7
+_YOUNG_S, _YOUNG_SHARE = 20.0, 0.5  # of those limits
+_PATIENCE_GROWTH = 1.3
+_RELAPSE_S = 15.0
 
 
 class Findings(NamedTuple):
     wrong: dict[int, str]  # with the reason
+    is_hopeless: bool  # the rest cannot be trusted either
     slipping: list[int]
 
 
@@ -34,7 +38,8 @@ class Watchdog:
         self.ranged_t = np.zeros(0)  # when a range between it and us last did
         self.doubted: list[int] = []  # those whose ranges with us keep disagreeing
         self.hidden: set[int] = set()  # targets whose detections are mostly of something else
-        self._max_camera_error_rad = _MAX_CAMERA_ERROR_RAD
+        self._patience = 1.0
+        self._founded_t = self._troubled_t = -math.inf
         self._is_target = np.zeros(0, bool)
         self._shares = np.zeros((3, 0))  # of its rows that disagree, of its ranges with us that do, and of the strained
 
@@ -44,6 +49,13 @@ class Watchdog:
         self.ranged_t = np.append(self.ranged_t, [-np.inf] * more)
         self._is_target = np.isin(np.arange(len(self._nodes)), self._nodes.targets)
         self._shares = np.pad(self._shares, ((0, 0), (0, more)))
+
+    def note_placed(self, state: State, placed: list[int], now: float) -> None:
+        for node in placed:
+            self.clear(node)
+            self.measured_t[node] = now
+        if len(state.nodes) == len(placed) + 1:
+            self._founded_t = now
 
     def clear(self, node: int) -> None:
         self._shares[:, node] = 0.0
@@ -75,20 +87,30 @@ class Watchdog:
         agreed[list(self.hidden)] = False
         self.measured_t[agreed] = now
         slipping = [node for node in state.nodes if strained[node] > _STRAINED_SHARE and total[node]]
-        wrong = {node: why for node, why in (self._implausible(state) | lost).items() if node not in self.hidden}
-        return Findings(wrong, [node for node in slipping if node not in self.hidden])
+        is_young = now - self._founded_t < _YOUNG_S
+        implausible = self._implausible(state, is_young)
+        wrong = {node: why for node, why in (lost | implausible).items() if node not in self.hidden}
+        is_hopeless = False
+        if wrong.keys() & self._nodes.members.keys():
+            is_hopeless = bool(implausible) or is_young or now - self._troubled_t < _RELAPSE_S
+            self._troubled_t = now
+        return Findings(wrong, is_hopeless, [node for node in slipping if node not in self.hidden])
 
-    def _implausible(self, state: State) -> dict[int, str]:
-        """A wrong solution may still fit, by blaming the compasses, the logs and the cameras."""
-        fields = state.table()[:, : CAMERA + 1].tolist()
-        members = [node for node in state.nodes if node in self._nodes.members]
-        wrong = {node: "its speed makes no sense" for node in members if abs(fields[node][SCALE]) > _MAX_LOG_SCALE}
-        if members and max([abs(fields[node][CAMERA]) for node in members]) > self._max_camera_error_rad:
-            self._max_camera_error_rad *= 1.5  # if it comes again, the camera really is askew
-            return dict.fromkeys(state.nodes, "the cameras' bearings make no sense")
-        if self._compasses and members:
-            usual_rad = statistics.median([fields[node][HEADING] for node in members])
-            for node in members:
-                if abs(wrap(fields[node][HEADING] - usual_rad)) > _MAX_COMPASS_ERROR_RAD:
-                    wrong[node] = "its heading makes no sense"
+    def _implausible(self, state: State, is_young: bool) -> dict[int, str]:
+        """A wrong solution, such as a mirror image, may still fit by blaming the compasses, the logs and the cameras.
+
+        A young one is allowed less. But what comes again and again is true of the sensors, so the limits grow.
+        """
+        fields, members = state.table()[:, : CAMERA + 1].tolist(), self._nodes.members
+        placed = [node for node in state.nodes if node in members]
+        usual_rad, wrong = statistics.median([fields[node][HEADING] for node in placed]), {}
+        allowed = self._patience * (_YOUNG_SHARE if is_young else 1.0)
+        for node in placed:
+            if abs(fields[node][SCALE]) > _MAX_LOG_SCALE * allowed * (2 if members[node].guessed else 1):
+                wrong[node] = "its speed makes no sense"
+            if self._compasses and abs(wrap(fields[node][HEADING] - usual_rad)) > _MAX_COMPASS_ERROR_RAD * allowed:
+                wrong[node] = "its heading makes no sense"
+            if abs(fields[node][CAMERA]) > _MAX_CAMERA_ERROR_RAD * self._patience:
+                wrong[node] = "its bearings make no sense"
+        self._patience *= _PATIENCE_GROWTH if wrong else 1.0
         return wrong
