@@ -31,7 +31,7 @@ def estimate(
     """
     from groundstation.csvfile import write_rows
     from groundstation.offline.feed import MAX_ODOMETRY_AGE_S, Estimate, Feed, check_method
-    from groundstation.offline.recording import find_file, read_recording
+    from groundstation.offline.recording import find_file, read_recording, why_unfixed
     from groundstation.offline.score import Scorer
 
     method = check_method(method)
@@ -44,9 +44,7 @@ def estimate(
     feed, scorer = Feed(recording, method, through_gaps), Scorer(recording)
     write_rows(out, Estimate._fields, scorer.watch(feed))
     if not feed.count:
-        raise RunError(
-            f"No position could be fixed, so {out} has no rows. The vehicles must move and turn, and not all alike."
-        )
+        raise RunError(f"No position could be fixed, so {out} has no rows. {why_unfixed(recording)}")
     if feed.withheld:
         _note(
             f"{feed.withheld} estimates are left out: their vehicle's odometry was {MAX_ODOMETRY_AGE_S:g} s old or more, "

@@ -98,6 +98,18 @@ def read_recording(folder: Path, moving: Sequence[str] = ()) -> Recording:
     return Recording(odometry, ranges, bearings, sorted(subjects - targets), sorted(targets), span_s, spelling, notes)
 
 
+def why_unfixed(recording: Recording) -> str:
+    """The likeliest cause, and its remedy."""
+    pairs = zip(recording.ranges.observers, recording.ranges.subjects, strict=True)
+    if all(near in recording.targets or far in recording.targets for near, far in pairs):
+        return (
+            "No range joins two vehicles, or a vehicle and a beacon, and this is the estimator of encircle. "
+            "For a run of monitor or follow, use `gyre replay RUN --method NAME`."
+        )
+    beacons = " What has no odometry must stand still; if it moves, give its odometry too." * bool(recording.beacons)
+    return f"The vehicles must move and turn, and not all alike.{beacons}"
+
+
 def find_file(folder: Path, name: str) -> Path | None:
     """In any letter case."""
     if (folder / name).is_file():

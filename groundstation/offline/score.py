@@ -19,7 +19,7 @@ class Score(NamedTuple):
     rms_m: float
     median_m: float
     worst_m: float
-    fixed_fraction: float  # of the pairs and times that the truth has, those with an estimate
+    fixed_fraction: float  # of the pairs and times that the truth has, those with a row
 
 
 class Scorer:

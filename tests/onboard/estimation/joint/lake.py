@@ -27,6 +27,7 @@ class Lake:
     range_sigma_m: float = 0.1
     offset_m: float = 0.0
     bearing_sigma_rad: float = 0.02
+    camera_error_rad: float = 0.0  # of boat2
     loss: float = 0.05
     delay_steps: int = 1
     clutter: float = 0.0
@@ -76,7 +77,9 @@ class Lake:
         velocities = speeds * self.scales * np.exp(1j * (self.yaws + errors)) + noise / PERIOD_S
         self.odometry += velocities * PERIOD_S
         reports = [self._report(i, velocities[i], errors[i]) for i in range(self.boats)]
-        self._mail.append([r for r in reports[1:] if r[0].member not in self.silent and self.random.random() > self.loss])
+        self._mail.append(
+            [r for r in reports[1:] if r[0].member not in self.silent and self.random.random() > self.loss]
+        )
         heard = [reports[0], *(self._mail.pop(0) if len(self._mail) > self.delay_steps else ())]
         motions, ranges, bearings = zip(*heard, strict=True)
         return self.t, motions, ranges, [picture for picture in bearings if picture.angles_rad]
@@ -95,7 +98,10 @@ class Lake:
         for name, track in self.joint.belief().tracks.items():
             miss = complex(*track.position_m) - (truths[name] - self.places[0]) * turn
             a, b, c = track.covariance_m2
-            errors[name] = abs(miss), (c * miss.real**2 - 2 * b * miss.real * miss.imag + a * miss.imag**2) / (a * c - b * b)
+            errors[name] = (
+                abs(miss),
+                (c * miss.real**2 - 2 * b * miss.real * miss.imag + a * miss.imag**2) / (a * c - b * b),
+            )
         return errors
 
     def _move(self):
@@ -130,7 +136,10 @@ class Lake:
             if peer != name and (pair := tuple(sorted((name, peer)))) not in self.unranged
         }
         seen = [self.target] * (not self.hidden) + ([self.target + self.stranger] if self.stranger else [])
-        angles = [cmath.phase(p - self.places[i]) + compass_error + random.normal(0, self.bearing_sigma_rad) for p in seen]
+        compass_error += self.camera_error_rad * (i == 1)
+        angles = [
+            cmath.phase(p - self.places[i]) + compass_error + random.normal(0, self.bearing_sigma_rad) for p in seen
+        ]
         angles += random.uniform(-math.pi, math.pi, random.poisson(self.clutter)).tolist()
         random.shuffle(angles)
         return motion, Ranges(name, self.t, list(frame), list(frame.values())), Bearings(name, self.t, angles)
@@ -146,3 +155,7 @@ def mean_errors(history):
 def coverage(history):
     """The share of errors inside the stated 95 % regions."""
     return float(np.mean([sigmas < 5.991 for errors in history for _, sigmas in errors.values()]))
+
+
+def worst_error(history):
+    return max(error for errors in history for error, _ in errors.values())
