@@ -19,6 +19,7 @@ _QUALITIES: dict[int, Literal["plain", "differential", "rtk-float", "rtk-fixed"]
     6: "rtk-fixed",
 }
 _UNKNOWN_VOLTAGE = 65535
+_CHATTER_S = 5.0
 
 
 class Telemetry:
@@ -38,6 +39,7 @@ class Telemetry:
         self.depth_m: float | None = None
         self._name, self._counts, self._density = name, counts, water_density_kgpm3
         self._resets = 0
+        self._said = ("", -math.inf)
         self._reset_counter: int | None = None
 
     @property
@@ -67,8 +69,7 @@ class Telemetry:
                 remaining = message.battery_remaining / 100 if 0 <= message.battery_remaining <= 100 else None
                 return Battery(now, self._name, message.voltage_battery / 1000, remaining)
             case "STATUSTEXT":
-                text = "".join(filter(str.isprintable, message.text))
-                return Notice(now, self._name, text, grave=message.severity <= mav.MAV_SEVERITY_WARNING)
+                return self._notice(now, message)
             case "EKF_STATUS_REPORT" | "ESTIMATOR_STATUS":
                 self.estimator_flags = message.flags
             case "EXTENDED_SYS_STATE" if message.landed_state:
@@ -84,6 +85,13 @@ class Telemetry:
         valid = given and all(map(math.isfinite, values))
         self._counts.invalid += not valid
         return valid
+
+    def _notice(self, now: float, message: Message) -> Notice | None:
+        """ArduPilot repeats some chatter every second, which would push all else out of the operator's list."""
+        text, grave = "".join(filter(str.isprintable, message.text)), message.severity <= mav.MAV_SEVERITY_WARNING
+        (last_text, last_t), self._said = self._said, (text, now)
+        repeated = text == last_text and now - last_t < _CHATTER_S
+        return None if repeated and not grave else Notice(now, self._name, text, grave)
 
     def _time(self, now: float, message: Message) -> float:
         return self.clock.local_t(now, message.time_boot_ms / 1000)

@@ -21,6 +21,8 @@ from hil.worlds.world import SITE
 
 _WARM_UP_S = 20.0  # for its estimator to align
 _GPS_WARM_UP_S = 50.0
+_CATCH_UP_S = 0.1
+_MAX_BEHIND_S = 10.0
 _PILOT = (255, 190)  # a ground station's system and component
 _PILOT_MODES = {"rover": 0, "copter": 5, "sub": 0}
 _ROVER_ACRO = 1
@@ -61,8 +63,13 @@ class Sitl(Emulator[MavlinkSettings]):
             raise
 
     def transmit(self, now: float) -> bytes:
-        dt = 1 / self._frame.rate_hz
-        while self._t + dt <= now + 1e-9:
+        """It catches up a little at a time, so that a slow firmware does not starve the bench's other devices."""
+        if now - self._t > _MAX_BEHIND_S:
+            raise RunError(
+                f"{self.rig.name}'s SITL cannot keep up with real time. Stop other work, or use fewer --sitl."
+            )
+        dt, until_t = 1 / self._frame.rate_hz, min(now, self._t + _CATCH_UP_S)
+        while self._t + dt <= until_t + 1e-9:
             self._t += dt
             self._step(self._frame.step(self.firmware.pulses_us, dt, max(0.0, now - self._t)))
         return self.firmware.read()

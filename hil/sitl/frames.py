@@ -9,7 +9,7 @@ from drivers.commands import Motion, Sticks
 from drivers.frames import Vector3, rotate, turn, unrotate, wrap
 from drivers.mavlink.rules import Values
 from drivers.mavlink.telemetry import GRAVITY_MPS2
-from hil.plants.body import Plant
+from hil.plants.body import Body, Plant
 from hil.rig import Rig
 
 _STILL: Vector3 = (0.0, 0.0, 0.0)
@@ -66,7 +66,15 @@ class Hull(Frame):
 
 
 class _Carried(Plant):
-    """Takes the plant's place in the world, and is moved from outside."""
+    """Takes the plant's place in the world, and follows the body that the firmware drives."""
+
+    def __init__(self, driven: Body) -> None:
+        super().__init__(driven.position_m, driven.attitude_rad[2])
+        self._driven = driven
+
+    def advance(self, dt: float, current_mps: Vector3) -> None:
+        self.position_m, self.velocity_mps = self._driven.position_m, self._driven.velocity_mps
+        self.attitude_rad, self.rates_radps = self._driven.attitude_rad, self._driven.rates_radps
 
     def steer(self, motion: Motion | None) -> None:
         pass
@@ -75,7 +83,8 @@ class _Carried(Plant):
 class RigidBody(Frame):
     def __init__(self, rig: Rig) -> None:
         super().__init__(rig)
-        rig.plant = rig.world.plants[rig.name] = _Carried(rig.plant.position_m, rig.plant.attitude_rad[2])
+        self.body = Body(rig.plant.position_m, rig.plant.attitude_rad[2])
+        rig.plant = rig.world.plants[rig.name] = _Carried(self.body)
 
     @abstractmethod
     def accelerations(self, pulses_us: Sequence[int]) -> tuple[Vector3, Vector3]:
@@ -85,7 +94,7 @@ class RigidBody(Frame):
     def confine(self) -> None: ...
 
     def step(self, pulses_us: Sequence[int], dt: float, behind_s: float) -> State:
-        body = self.rig.plant
+        body = self.body
         if self.rig.world.start_t is not None:
             linear, angular = self.accelerations(pulses_us)
             body.velocity_mps = _plus(body.velocity_mps, linear, dt)
@@ -107,7 +116,7 @@ class Quadrotor(RigidBody):
     parameters = {"FRAME_CLASS": 1, "FRAME_TYPE": 1, "SCHED_LOOP_RATE": 200, "MOT_THST_EXPO": 0, "MOT_THST_HOVER": 0.45}
 
     def accelerations(self, pulses_us: Sequence[int]) -> tuple[Vector3, Vector3]:
-        body = self.rig.plant
+        body = self.body
         front_right, rear_left, front_left, rear_right = (max(0, pulse - 1000) / 1000 for pulse in pulses_us[:4])
         lift = GRAVITY_MPS2 * (front_right + rear_left + front_left + rear_right) / 2
         east, north, up = _plus(rotate((0.0, 0.0, lift), *body.attitude_rad), body.velocity_mps, -0.1)
@@ -119,7 +128,7 @@ class Quadrotor(RigidBody):
         return (east, north, up - GRAVITY_MPS2), _plus(torques, body.rates_radps, -1.0)
 
     def confine(self) -> None:
-        body = self.rig.plant
+        body = self.body
         if body.position_m[2] <= 0:
             body.position_m, body.velocity_mps = (*body.position_m[:2], 0.0), _STILL
             body.attitude_rad, body.rates_radps = (0.0, 0.0, body.attitude_rad[2]), _STILL
@@ -134,7 +143,7 @@ class Vectored(RigidBody):
     parameters |= {"PSC_ACCZ_P": 2, "PSC_ACCZ_I": 4, "PSC_VELZ_P": 4, "PSC_POSZ_P": 1.5}
 
     def accelerations(self, pulses_us: Sequence[int]) -> tuple[Vector3, Vector3]:
-        body, platform = self.rig.plant, self.rig.world.fleet.platform
+        body, platform = self.body, self.rig.world.fleet.platform
         m1, m2, m3, m4, m5, m6, m7, m8 = (_output(pulse, 400) / 4 for pulse in pulses_us[:8])
         thrust = (m3 + m4 - m1 - m2, m2 + m4 - m1 - m3, -2 * (m5 + m6 + m7 + m8))
         push = _plus(_STILL, rotate(thrust, *body.attitude_rad), platform.max_accel_mps2)
@@ -146,7 +155,7 @@ class Vectored(RigidBody):
         return (east, north, up + 0.03), _plus(righted, body.rates_radps, -2.0)
 
     def confine(self) -> None:
-        body, bottom_m = self.rig.plant, -self.rig.world.settings.bottom_depth_m
+        body, bottom_m = self.body, -self.rig.world.settings.bottom_depth_m
         if not bottom_m <= body.position_m[2] <= 0:
             body.position_m = (*body.position_m[:2], max(bottom_m, min(0.0, body.position_m[2])))
             body.velocity_mps = (*body.velocity_mps[:2], 0.0)

@@ -103,6 +103,15 @@ def test_streams_that_a_ground_station_slows_are_asked_for_again():
     assert len(of_kind(Attitude, trial.readings)) == 20
 
 
+def test_chatter_is_passed_on_once_and_warnings_each_time():
+    trial = Trial("rover").ready()
+    for text, severity in (("Field Elevation Set: 0m", mav.MAV_SEVERITY_INFO), ("Leak", mav.MAV_SEVERITY_CRITICAL)):
+        for _ in range(8):
+            trial.autopilot.link.say(text, severity)
+            trial.run(1)
+    assert (trial.said.count("Field"), trial.said.count("Leak")) == (1, 8)
+
+
 def test_a_pan_tilt_mount_is_aimed_in_the_body_frame():
     trial = Trial("sub", gimbals=("sonar",)).ready()
     trial.run(2, Aim("sonar", 0.5, -0.3))
