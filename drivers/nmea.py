@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta
@@ -20,6 +20,7 @@ DAY_S = 86400
 
 Carried = Literal["velocity", "heading", "fix"]
 Quality = Literal["plain", "differential", "rtk-float", "rtk-fixed"]
+Reader = Callable[[float, str, Sentence], Reading | None]
 Frame = Sentence | bytes  # or a UBX or RTCM3 frame, which can share a receiver's port
 
 _MAX_SPEED_MPS = 50.0
@@ -100,7 +101,7 @@ class Nmea(FramedDriver[NmeaSettings, Frame]):
         self._heard_t: dict[str, float] = {}  # by type of sentence
         self._used_t: dict[tuple[Carried, str], float] = {}
         self._utc_s: float | None = None
-        self._readers = {"velocity": self._velocity, "heading": self._heading, "fix": self._fix}
+        self._readers: dict[Carried, Reader] = {"velocity": self._velocity, "heading": self._heading, "fix": self._fix}
 
     def interpret(self, now: float, frame: Frame) -> Iterator[Reading]:
         if isinstance(frame, bytes) or frame.address.startswith("P"):

@@ -134,5 +134,6 @@ class Ping360(PingDriver[Ping360Settings]):
         sample_m = ping.sample_ticks * TICK_S * settings.sound_speed_mps / 2
         levels = np.frombuffer(ping.data, np.uint8).astype(np.float64)
         threshold = min(float(np.median(levels)) + settings.contrast, max(_LOUD, settings.contrast))
-        echoes_m = find_echoes(levels, np.arange(ping.count) * sample_m, threshold, settings.min_range_m)
+        ranges_m = np.linspace(0.0, ping.count * sample_m, ping.count, endpoint=False, dtype=np.float64)
+        echoes_m = find_echoes(levels, ranges_m, threshold, settings.min_range_m)
         yield Scan(ping_t, self.name, settings.azimuth_rad(ping.angle), echoes_m, round(ping.count * sample_m, 3))

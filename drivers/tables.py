@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterable
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import msgspec
 from msgspec import inspect
@@ -25,7 +25,7 @@ class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 def convert(table: Any, kind: type[T], where: str = "") -> T:
     """Keys and fixed choices may be in any letter case. `where` is the table's dotted name, for messages."""
     try:
-        return msgspec.convert(_tidy(table, _describe(kind), where), kind, strict=False)
+        return msgspec.convert(_tidy(table, _describe(cast(Any, kind)), where), kind, strict=False)
     except msgspec.ValidationError as error:
         reason, _, path = str(error).partition(" - at `$")
         reason = re.sub(r"`(\w+)( \| null)?`", lambda word: _PLAIN_TYPES.get(word[1], word[1]), reason)

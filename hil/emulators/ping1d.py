@@ -77,7 +77,7 @@ class Ping1DEmulator(PingEmulator[Ping1DSettings, EchoSounder]):
             echoes_m, latest.start_mm / 1000, max(latest.length_mm / 1000, 1.0), _PROFILE_SAMPLES
         )
         samples = (255 * strengths).astype("u1").tobytes()
-        return Profile(*astuple(latest), _PROFILE_SAMPLES, samples)  # type: ignore[call-arg, arg-type]
+        return Profile(*astuple(latest), _PROFILE_SAMPLES, samples)  # type: ignore[call-arg]
 
     def transmit(self, now: float) -> bytes:
         if self._ping_if_due(now) and self._stream and (message := self.describe(now, self._stream)):

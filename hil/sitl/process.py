@@ -57,7 +57,7 @@ class Firmware:
         ours, theirs = socket.socketpair()
         with ours:
             with theirs, self._log.open("wb") as log:
-                isolate = [sys.executable, "-I", Path(__file__).with_name("isolate.py"), str(theirs.fileno())]
+                isolate = [sys.executable, "-I", str(Path(__file__).with_name("isolate.py")), str(theirs.fileno())]
                 self.process = subprocess.Popen(
                     [*isolate, self._executable, *options],
                     cwd=folder,

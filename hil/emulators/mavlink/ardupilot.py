@@ -46,7 +46,7 @@ _BATTERY_LOW_FOR_S = 10.0
 
 class ArduPilot(Autopilot):
     maker = mav.MAV_AUTOPILOT_ARDUPILOTMEGA
-    refused = mav.MAV_RESULT_FAILED
+    refused: ClassVar[int] = mav.MAV_RESULT_FAILED
     unknown_stream = mav.MAV_RESULT_DENIED
     position_modes: ClassVar[frozenset[str]]
 

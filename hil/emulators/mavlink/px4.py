@@ -1,6 +1,7 @@
 """PX4 on a quadrotor. Written from its source: never compared with the firmware running."""
 
 import math
+from typing import ClassVar
 
 from drivers.commands import Motion
 from drivers.mavlink import px4
@@ -16,7 +17,7 @@ _CRITICAL_BATTERY = 0.03
 
 class Px4(Drone):
     maker = mav.MAV_AUTOPILOT_PX4
-    refused = mav.MAV_RESULT_TEMPORARILY_REJECTED
+    refused: ClassVar[int] = mav.MAV_RESULT_TEMPORARILY_REJECTED
     unknown_stream = mav.MAV_RESULT_FAILED
     modes = px4.Px4.modes
     first_mode = "HOLD"
