@@ -75,8 +75,6 @@ class Track(NamedTuple):
 @dataclass(slots=True)
 class Belief:
     tracks: dict[str, Track] = field(default_factory=dict)  # of members, beacons and TARGET: only those with a fix
-    # Seconds since a range from us to each member or beacon was last accepted; only those ever ranged.
-    range_ages_s: dict[str, float] = field(default_factory=dict)
     doubted: tuple[str, ...] = ()  # those whose ranges from us arrive, but keep disagreeing with the rest
     restarts: int = 0  # times that a solution was found wrong and thrown away
     restart_reason: str = ""  # of the latest

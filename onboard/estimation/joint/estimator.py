@@ -71,7 +71,7 @@ class Joint(FleetEstimator):
             self._adopt(state)
 
     def belief(self) -> Belief:
-        names, now, watchdog, sensors = self._nodes.names, self._now, self._watchdog, self._sensors
+        names, sensors = self._nodes.names, self._sensors
         tracks = self.seen_from(names[OWN])
         gauges = {"range_sigma_m": sensors.range_m, "bearing_sigma_rad": sensors.bearing_rad}
         if tracks:
@@ -80,12 +80,7 @@ class Joint(FleetEstimator):
             gauges["odometry_scale"] = math.exp(x.item(slots.item(OWN, SCALE)))
         return Belief(
             tracks,
-            {
-                names[node]: now - t
-                for node, t in enumerate(watchdog.ranged_t.tolist())
-                if t > -math.inf and node != OWN
-            },
-            tuple([names[node] for node in watchdog.doubted]),
+            tuple([names[node] for node in self._watchdog.doubted]),
             self._restarts,
             self._restart_reason,
             self._nodes.refused,

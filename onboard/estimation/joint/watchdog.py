@@ -35,7 +35,6 @@ class Watchdog:
     def __init__(self, nodes: Nodes, compasses: bool) -> None:
         self._nodes, self._compasses = nodes, compasses
         self.measured_t = np.zeros(0)  # when most measurements of each node last agreed
-        self.ranged_t = np.zeros(0)  # when a range between it and us last did
         self.doubted: list[int] = []  # those whose ranges with us keep disagreeing
         self.hidden: set[int] = set()  # targets whose detections are mostly of something else
         self._patience = 1.0
@@ -46,7 +45,6 @@ class Watchdog:
     def resize(self) -> None:
         more = len(self._nodes) - len(self.measured_t)
         self.measured_t = np.append(self.measured_t, [-np.inf] * more)
-        self.ranged_t = np.append(self.ranged_t, [-np.inf] * more)
         self._is_target = np.isin(np.arange(len(self._nodes)), self._nodes.targets)
         self._shares = np.pad(self._shares, ((0, 0), (0, more)))
 
@@ -75,7 +73,6 @@ class Watchdog:
         counted = np.array((every[2] + every[3], ours[2] + ours[3], every[1] + every[2]))
         totals = np.array((total, our_total, total))
         self._shares += _GAINS * (counted - totals * self._shares) / np.maximum(totals, _FULL_COUNT)
-        self.ranged_t[counted[1] < our_total] = now
 
         disagreeing, with_us, strained = self._shares.tolist()
         self.doubted = [node for node in state.nodes if with_us[node] > _DOUBTED_SHARE and node != OWN]

@@ -50,8 +50,10 @@ def test_the_predictions_jacobian_is_the_models(fleet):
         return moved.x - x
 
     G = kalman.advance(copy.deepcopy(state), step.ways, 0.5)
-    # It leaves out how a swing bends the step itself, which is half a step's turn.
-    np.testing.assert_allclose(G[1:, 1:], slopes(advanced, state.x)[1 : state.moved, 1:], atol=0.02)
+    numeric = slopes(advanced, state.x)[: state.moved]
+    numeric[np.ix_(state.length_slots[state.length_slots < state.moved], range(state.measured, len(state.x)))] = 0.0
+    # It leaves out only how the heading's change during a step bends that same step.
+    np.testing.assert_allclose(G[1:, 1:], numeric[1:, 1:], atol=1e-6)
 
 
 def test_tying_the_frame_to_the_shape_changes_nothing_relative(fleet):

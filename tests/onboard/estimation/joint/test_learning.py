@@ -37,7 +37,6 @@ def test_a_radios_offset_and_a_logs_scale_are_learned():
         {"deviation_deg": 3},
         {"drift_dps": 0.1},
         {"guessed": True, "scale_error": 0.25},
-        {"camera_error_rad": 0.1},
         {"loss": 0.5, "delay_steps": 8},
     ],
     ids=str,
@@ -46,6 +45,14 @@ def test_it_holds_with(trouble):
     history = Lake(**trouble).run(110)[-400:]
     assert all(len(errors) == 4 for errors in history)
     assert max(mean_errors(history)) < 0.35
+
+
+def test_a_camera_that_is_well_askew_does_not_harm_the_peers_or_the_regions():
+    history = Lake(camera_error_rad=0.1).run(110)[-400:]
+    peer_m, target_m = mean_errors(history)
+    assert peer_m < 0.15
+    assert target_m < 0.1 * 15 / 3  # a third of what that camera is off by, at the circle's radius
+    assert coverage(history) > 0.9
 
 
 def test_slow_range_errors_are_not_taken_for_motion():
