@@ -59,9 +59,8 @@ class FollowWorld(World):
         ideal = fleet.mission.ideal_vehicle
         scale = 1.0 if ideal else 1 + settings.thrust_error * self.random("thrust").uniform(-1, 1)
         kind = IdealSubmarine if ideal else Submarine
-        self._sub: Plant = kind(fleet.platform, (0.0, 0.0, -depth_m), 0.0, settings.bottom_depth_m, scale)
-        self._target = self._make_target(depth_m)
-        self.plants[self._name], self.targets["target"] = self._sub, self._target
+        self.plants[self._name] = kind(fleet.platform, (0.0, 0.0, -depth_m), 0.0, settings.bottom_depth_m, scale)
+        self.targets["target"] = self._target = self._make_target(depth_m)
         self._sonars = sonars_of(fleet, self._name)
         if settings.blind_for_s and settings.blind_at_s + settings.blind_for_s < settings.duration_s:
             self.marks["blind_start_s"] = settings.blind_at_s
@@ -69,6 +68,11 @@ class FollowWorld(World):
         self._settled_s = self._in_beam_s = self._accel_m2ps3 = self._turned_rad = 0.0
         self._min_altitude_m = settings.bottom_depth_m - depth_m
         self._max_tilt_rad = self._peak_accel_mps2 = 0.0
+
+    @property
+    def _sub(self) -> Plant:
+        """Looked up each time, since a bench with real firmware puts its own vehicle here."""
+        return self.plants[self._name]
 
     def senses(self, vehicle: str, body: Body) -> bool:
         blind = 0 <= self.elapsed_s - self.settings.blind_at_s < self.settings.blind_for_s
