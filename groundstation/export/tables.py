@@ -92,10 +92,10 @@ def _add_logged(run: Run, name: str, span_s: Span, boats: Boats, rows: dict[str,
         times, yaws_rad = np.array([(pose[0], pose[3]) for pose in poses]).T
         yaws_rad = np.interp([each.t for each in sightings], times, np.unwrap(yaws_rad))
         sightings = of_tracked_boats(sightings, yaws_rad, boats.offsets.get(name, []))
-    for t, azimuth_rad, elevation_rad, target, range_m in sightings:
+    for t, azimuth_rad, elevation_rad, target, ground_m in sightings:
         rows["bearings"].append((t, name, target, round(azimuth_rad, 5), round(elevation_rad, 5)))
-        if range_m is not None:
-            rows["ranges"].append((t, name, target, round(range_m, 4)))
+        if ground_m is not None:
+            rows["ranges"].append((t, name, target, round(ground_m, 4)))
 
 
 def _odometry(name: str, poses: list[tuple[float, int, Vector3, float]]) -> Iterator[Row]:

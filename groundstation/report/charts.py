@@ -155,7 +155,7 @@ def _figure(title: str, traces: list[dict[str, Any]], layout: dict[str, Any], he
     shared = {
         "margin": {"l": 10, "r": 14, "t": 6, "b": 10},
         "font": {"family": "system-ui, 'Liberation Sans', sans-serif", "size": 13, "color": _INK},
-        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "xref": "container", "font": {"size": 11}},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom", "x": 0, "font": {"size": 11}},
         "showlegend": 1 < len(traces) <= _MAX_IN_LEGEND,
     }
     data = msgspec.json.encode({"data": traces, "layout": shared | layout}).decode().replace("<", r"\u003c")
