@@ -47,8 +47,8 @@ def estimate(
         raise RunError(f"No position could be fixed, so {out} has no rows. {why_unfixed(recording)}")
     if feed.withheld:
         _note(
-            f"{feed.withheld} estimates are left out: their vehicle's odometry was {MAX_ODOMETRY_AGE_S:g} s old or more, "
-            "so its body frame was not known. --through-gaps writes them too."
+            f"{feed.withheld} estimates are left out: their odometry was {MAX_ODOMETRY_AGE_S:g} s old or more, "
+            "so the body frame was not known. --through-gaps writes them too."
         )
     score = None
     if truth := find_file(folder, "truth.csv"):

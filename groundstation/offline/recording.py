@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.errors import InputError, suggest
 from drivers.frames import Array
@@ -152,7 +153,7 @@ def _read_measured(path: Path | None, subject: str, value: str, spelling: Spelli
     return Measured(t[rows], observers, subjects, values[rows])
 
 
-def _check_radians(columns: Columns, name: str, rows: Array, angles: Array) -> None:
+def _check_radians(columns: Columns, name: str, rows: NDArray[np.intp], angles: Array) -> None:
     if (beyond := np.abs(angles) > 1.01 * math.tau).any():
         row = int(rows[beyond.argmax()])
         raise columns.error(row, f"{name} is {columns.numbers[name][row]:g}, which looks like degrees. Give radians.")

@@ -1,7 +1,6 @@
 """The joint filter, as a fleet estimator."""
 
 import math
-from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,14 +8,15 @@ import numpy as np
 from onboard.estimation.fleet import Bearings, Belief, FleetEstimator, Motion, Ranges, Setup, Track
 from onboard.estimation.joint import frame, kalman
 from onboard.estimation.joint.inbox import Inbox
-from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.motion_noise import MotionNoise
-from onboard.estimation.joint.sensor_noise import SensorNoise
+from onboard.estimation.joint.nodes import OWN, Nodes
 from onboard.estimation.joint.outlook import Outlook
 from onboard.estimation.joint.placing import Placer
 from onboard.estimation.joint.reckoning import Swing
 from onboard.estimation.joint.rows import Rows, join
+from onboard.estimation.joint.sensor_noise import SensorNoise
 from onboard.estimation.joint.state import EAST, NORTH, OFFSET, SCALE, State
+from onboard.estimation.joint.tasks import Tasks
 from onboard.estimation.joint.watchdog import Findings, Watchdog
 
 # Much of an update's cost does not depend on how many rows it has, and dead reckoning is good for far longer.
@@ -39,7 +39,8 @@ class Joint(FleetEstimator):
         self._inbox = Inbox(self._nodes)
         self._sensors = SensorNoise()
         self._motion = MotionNoise(self._nodes, self._sensors, setup.compasses)
-        self._placer = Placer(setup, self._nodes, self._sensors, self._motion)
+        tasks = Tasks(setup, self._nodes, self._sensors, self._motion)
+        self._assumptions, self._placer = tasks.assumptions, Placer(self._nodes, tasks)
         self._watchdog = Watchdog(self._nodes, setup.compasses)
         self._now = -math.inf
         self._state, self._moment = State.empty(), self._nodes.moment(self._now)
@@ -59,11 +60,11 @@ class Joint(FleetEstimator):
         is_due = not _period(now) <= _period(self._moment.t) or (self._inbox and not self._placer.count)
         # An update comes in parts, one a step, so that no step is long. The last leaves time for a search.
         if is_due:
-            deque(self._parts, maxlen=0)
+            self._finish_update()
             self._parts = self._update(now)
         if self._at_once or dt > 0.3 * UPDATE_PERIOD_S:
-            deque(self._parts, maxlen=0)
-        if next(self._parts, True):
+            self._finish_update()
+        if next(self._parts, True):  # none is left
             self._parts = iter(())
             state, placed = self._placer.work(self._state, self._moment, dt)
             if placed:
@@ -96,17 +97,23 @@ class Joint(FleetEstimator):
 
     def forget(self, member: str) -> None:
         node = self._nodes.numbers.get(member, OWN)
-        if node != OWN and self._nodes.members.pop(node, None):
+        if node != OWN and node in self._nodes.members:
+            del self._nodes.members[node]
             self._parts = iter(())
-            self._follow_roll()
             self._placer.break_trails([node], self._now)
-            self._drop([node])
+            if node in self._state.nodes:
+                self._drop([node])
+
+    def _finish_update(self) -> None:
+        for _ in self._parts:
+            pass
 
     def _update(self, now: float) -> Iterator[None]:
         nodes = self._nodes
         rows = self._inbox.take(now)
         self._follow_roll()
-        dt, steps = max(0.0, now - self._moment.t) if self._state.nodes else 0.0, nodes.take_steps()
+        dt = max(0.0, now - self._moment.t) if self._state.nodes else 0.0
+        steps = nodes.take_steps()
         kalman.predict(self._state, steps, dt, self._motion.variances(steps, dt))
         self._moment, self._outlooks = nodes.moment(now), {}
         self._swings = {node: member.swing() for node, member in nodes.members.items()}
@@ -146,7 +153,7 @@ class Joint(FleetEstimator):
     def _correct(self, rows: Rows) -> Iterator[None]:
         state = self._state
         if len(state.nodes) < len(state.placed):
-            rows = rows.pick(state.placed[rows.ends].all(axis=0))
+            rows = rows.among(state.placed)
             if not rows.size:
                 return
         radios = [node for node in state.nodes if node not in self._nodes.targets]
@@ -171,7 +178,7 @@ class Joint(FleetEstimator):
             self._judge(self._watchdog.review(state, rows, correction.surprises, self._moment.t), self._outlook(root))
             if state is self._state and self._placer.count % _TOLERANCE_BATCHES == 1:
                 yield
-                frame.carry(state, self._placer.assumptions.tolerances.learn(state))
+                frame.carry(state, self._assumptions.tolerances.learn(state))
         except np.linalg.LinAlgError:
             self._restart(dict.fromkeys(state.nodes, "the arithmetic broke down"), True)
 
@@ -204,7 +211,7 @@ class Joint(FleetEstimator):
         self._restart_reason = f"{nodes.names[first]}: {wrong[first]}"
         for node in wrong:
             self._motion.distrust(node)
-            self._placer.assumptions.suspects.add(node)
+            self._assumptions.suspects.add(node)
         if len(nodes.members) > 1:  # the cause may be a jump, and others' ranges will soon place them again
             self._placer.break_trails([node for node in wrong if node in nodes.members], self._now - UPDATE_PERIOD_S)
         ranged = [node for node in state.nodes if node not in nodes.targets]

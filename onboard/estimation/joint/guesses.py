@@ -83,7 +83,7 @@ class Scene:
 
     def best_distinct(self, guesses: Guesses, distance_m: float, count: int) -> Guesses:
         costs = self._costs(guesses, distance_m)
-        kept = []
+        kept: list[int] = []
         while len(kept) < count and np.isfinite(costs).any():
             kept.append(best := int(costs.argmin()))
             apart = np.abs(guesses.shifts - guesses.shifts[best]).max(axis=1) / distance_m

@@ -33,7 +33,10 @@ class Inbox:
     def take(self, now: float) -> Rows | None:
         frames, pictures = self._affordable(self._frames), [each for each in self._pictures if len(each.angles_rad)]
         self._frames, self._pictures = [], []
-        observers, subjects, times, firsts = [], [], [], []
+        observers: list[str] = []
+        subjects: list[str] = []
+        times: list[float] = []
+        firsts: list[float] = []
         for observer, t, peers, ranges_m in frames:
             observers += [observer] * len(peers)
             times += [t] * len(peers)

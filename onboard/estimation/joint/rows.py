@@ -38,6 +38,10 @@ class Rows(NamedTuple):
         which = np.flatnonzero(which) if which.dtype == bool else which
         return Rows._make(column.take(which, axis=-1) for column in self)
 
+    def among(self, nodes: Flags) -> "Rows":
+        """Those with both ends at these nodes."""
+        return self.pick(nodes[self.ends[0]] & nodes[self.ends[1]])
+
     def thinned(self, count: int) -> "Rows":
         return self if self.size <= count else self.pick(scattered(self.size, count))
 

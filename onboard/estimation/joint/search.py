@@ -7,8 +7,8 @@ import numpy as np
 
 from drivers.frames import Array
 from onboard.estimation.joint.guesses import Guesses, Scene
-from onboard.estimation.joint.sensor_noise import MEDIAN_SIGMAS, median
 from onboard.estimation.joint.outlook import relative
+from onboard.estimation.joint.sensor_noise import MEDIAN_SIGMAS, median
 from onboard.estimation.joint.solver import Problem, Solution, posterior, solve
 from onboard.estimation.joint.state import EAST, HEADING, NORTH, Points, State
 

@@ -49,7 +49,8 @@ class Tolerances:
     def learn(self, state: State) -> Array:
         """Changes the state in place, and returns its shifts."""
         table, x, variances = state.slots.T.tolist(), state.x.tolist(), state.P.diagonal().tolist()
-        slots, changes = [], []
+        slots: list[int] = []
+        changes: list[float] = []
         for kind in self._kinds:
             own = [slot for field in kind for slot in table[field] if slot]
             prior, usual = self._variances[kind], self._usual_variance(kind)

@@ -23,7 +23,7 @@ def record(folder, *assignments, **changes):
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
-    """The bench makes a fleet file's offsets true of its radios. boat2's camera is askew, and the file does not know."""
+    """The bench makes a fleet file's offsets true of its radios. boat2's camera is askew, unknown to the file."""
     folder = tmp_path_factory.mktemp("trial")
     simulation = record(
         folder,

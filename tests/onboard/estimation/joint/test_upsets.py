@@ -113,7 +113,7 @@ def test_a_sharp_turn_of_the_target_is_followed(lake):
 def test_a_hidden_target_is_carried_on_and_not_swapped_for_another_boat(lake):
     lake.hidden, lake.stranger = True, 40
     lake.run(20)
-    assert lake.joint.belief().tracks[TARGET].age_s > 10  # at first it lies in line with the other, as two of the boats see it
+    assert lake.joint.belief().tracks[TARGET].age_s > 10  # at first two boats see the other in line with it
     lake.hidden = False
     assert worst_error(lake.run(15)[-30:]) < 0.5
 
