@@ -21,7 +21,7 @@ from hil.worlds.world import SITE
 
 _WARM_UP_S = 20.0  # for its estimator to align
 _GPS_WARM_UP_S = 50.0
-_CATCH_UP_S = 0.1
+_CATCH_UP_S = 0.5
 _MAX_BEHIND_S = 10.0
 _PILOT = (255, 190)  # a ground station's system and component
 _PILOT_MODES = {"rover": 0, "copter": 5, "sub": 0}
@@ -69,9 +69,13 @@ class Sitl(Emulator[MavlinkSettings]):
                 f"{self.rig.name}'s SITL cannot keep up with real time. Stop other work, or use fewer --sitl."
             )
         dt, until_t = 1 / self._frame.rate_hz, min(now, self._t + _CATCH_UP_S)
-        while self._t + dt <= until_t + 1e-9:
-            self._t += dt
-            self._step(self._frame.step(self.firmware.pulses_us, dt, max(0.0, now - self._t)))
+        while due := min(int((until_t - self._t + 1e-9) / dt), self._frame.blind_steps):
+            states = []
+            for _ in range(due):
+                self._t += dt
+                states.append(self._encode(self._frame.step(self.firmware.pulses_us, dt, max(0.0, now - self._t))))
+            self.firmware.step(states)
+        self._frame.drive(self.firmware.pulses_us)
         return self.firmware.read()
 
     def receive(self, now: float, data: bytes) -> None:
@@ -104,7 +108,7 @@ class Sitl(Emulator[MavlinkSettings]):
         framer, rate_hz, kinds = Framer(WIRE), self._frame.rate_hz, set()
         moored = self._state._replace(velocity_mps=(0.0, 0.0, 0.0))
         for step in range(round((_GPS_WARM_UP_S if self.settings.flies else _WARM_UP_S) * rate_hz)):
-            self._step(_lowered(moored, step / rate_hz))
+            self.firmware.step([self._encode(_lowered(moored, step / rate_hz))])
             if step % rate_hz == 0:
                 kinds |= {each.type for each in framer.feed(self.firmware.read()) if each.get_type() == "HEARTBEAT"}
         if kinds.isdisjoint(self._frame.vehicle_types):
@@ -112,7 +116,7 @@ class Sitl(Emulator[MavlinkSettings]):
                 f"{self._executable} is not the firmware for {self.rig.name}. Give {self._frame.executable}."
             )
 
-    def _step(self, state: State) -> None:
+    def _encode(self, state: State) -> bytes:
         before, self._state, rate_hz = self._state, state, self._frame.rate_hz
         self._steps += 1
         ax, ay, az = (rate_hz * (b - a) for a, b in zip(before.velocity_mps, state.velocity_mps, strict=True))
@@ -121,7 +125,7 @@ class Sitl(Emulator[MavlinkSettings]):
         east, north = turn(*state.position_m[:2], self._turned_rad)
         east_mps, north_mps = turn(*state.velocity_mps[:2], self._turned_rad)
         # Its parser wants exactly this spacing.
-        self.firmware.step(
+        return (
             f'\n{{"timestamp":{self._steps / rate_hz + 1e-9 * self._steps:.9f},"no_time_sync":1,'
             f'"imu":{{"gyro":[{p:f},{-q:f},{-r:f}],"accel_body":[{forward:f},{-left:f},{-up:f}]}},'
             f'"position":[{north:f},{east:f},{-state.position_m[2]:f}],'

@@ -27,6 +27,7 @@ class Frame(ABC):
     executable: ClassVar[str]
     rate_hz: ClassVar[int]  # of physics: ArduPilot wants at least 1.8 times that of its loop
     parameters: ClassVar[Values]  # its outputs and its tuning
+    blind_steps: ClassVar[int] = 1  # how many it can take on the same outputs
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig
@@ -35,9 +36,13 @@ class Frame(ABC):
     def step(self, pulses_us: Sequence[int], dt: float, behind_s: float) -> State:
         """The state after `dt`, which is `behind_s` before the world's present."""
 
+    def drive(self, pulses_us: Sequence[int]) -> None:
+        """Gives the newest outputs to a plant that the world moves."""
+
 
 class Hull(Frame):
     vehicle_types, executable, rate_hz = (10, 11), "ardurover", 200
+    blind_steps = 50  # the world has moved the boat already
     parameters = {"FRAME_CLASS": 2, "CRUISE_THROTTLE": 50, "ATC_STR_RAT_P": 0.5, "ATC_STR_RAT_I": 0.5}
     parameters |= {"MOT_SPD_SCA_BASE": 0}  # the world's boat turns alike at any speed, unlike one with a rudder
     parameters |= {f"SERVO{n}_{end}": pulse for n in (1, 3) for end, pulse in (("MIN", 1000), ("MAX", 2000))}
@@ -50,11 +55,6 @@ class Hull(Frame):
     def step(self, pulses_us: Sequence[int], dt: float, behind_s: float) -> State:
         """The world moves in longer steps than the firmware, which is shown a straight line between them."""
         plant, before, share = self.rig.plant, self._state, dt / (dt + behind_s)
-        first, third = (_output(pulses_us[index], 500) for index in (0, 2))
-        if self._skid_steering:
-            plant.steer(Sticks((first + third) / 2, (third - first) / 2))
-        else:
-            plant.steer(Sticks(third, first if third < 0 else -first))  # a rudder works the other way astern
         turned_rad = share * wrap(plant.attitude_rad[2] - before.attitude_rad[2])
         self._state = State(
             _towards(before.position_m, plant.position_m, share),
@@ -63,6 +63,13 @@ class Hull(Frame):
             (0.0, 0.0, turned_rad / dt),
         )
         return self._state
+
+    def drive(self, pulses_us: Sequence[int]) -> None:
+        first, third = (_output(pulses_us[index], 500) for index in (0, 2))
+        if self._skid_steering:
+            self.rig.plant.steer(Sticks((first + third) / 2, (third - first) / 2))
+        else:
+            self.rig.plant.steer(Sticks(third, first if third < 0 else -first))  # a rudder works the other way astern
 
 
 class _Carried(Plant):

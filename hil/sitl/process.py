@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from drivers.errors import RunError
@@ -31,9 +32,12 @@ class Firmware:
             self.close()
             raise
 
-    def step(self, state: bytes) -> None:
-        self._physics.sendto(state, self._address)
-        self.pulses_us = self._await_servos()
+    def step(self, states: Sequence[bytes]) -> None:
+        """It takes them in turn. On a busy computer, waiting once for all costs far less than waiting for each."""
+        for state in states:
+            self._physics.sendto(state, self._address)
+        for _ in states:
+            self.pulses_us = self._await_servos()
 
     def read(self) -> bytes:
         with contextlib.suppress(BlockingIOError, ConnectionError):
