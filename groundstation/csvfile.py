@@ -4,6 +4,7 @@ import csv
 import math
 import re
 import sys
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,6 +29,7 @@ _DELIMITERS = ",;\t|"
 _UNITS = {"", "-", "s", "sec", "seconds", "m", "metres", "meters", "rad", "radians"}
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[](.*)[)\]]")
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r'[ "]*#(?:N/A|[A-Z/0]+[!?])"?[,;\t|]')  # such as #DIV/0!, which is no comment
 # A spreadsheet that expects another delimiter starts a new cell inside our text, so those places count too.
 _CELL_START = r"""((?:^|[;\t\n])[ "]*)"""
 _FORMULA = re.compile(_CELL_START + r"(?='*[=+\-@])")
@@ -60,11 +62,16 @@ class _Header(NamedTuple):
 
 
 def read_columns(
-    path: Path, numbers: Sequence[str] = (), texts: Sequence[str] = (), optional: Collection[str] = ()
+    path: Path,
+    numbers: Sequence[str] = (),
+    texts: Sequence[str] = (),
+    optional: Collection[str] = (),
+    gappy: Collection[str] = (),
 ) -> Columns:
     """Reads the named columns, in the file's order of rows. Names are in lower case.
 
-    `optional` says which of `numbers` and `texts` may be missing or empty. A file with only a header has no rows.
+    `optional` says which of `numbers` and `texts` may be missing or empty, and `gappy` which numbers may only be empty.
+    A file with only a header has no rows.
     """
     numbers = [*numbers, *(name for name in optional if name not in numbers and name not in texts)]
     lines = _read_lines(path)
@@ -79,7 +86,7 @@ def read_columns(
     parsed = _to_numbers(columns, {name: cells[name] for name in numbers if name in cells}, header.delimiter)
     for name in numbers:
         values = columns.numbers[name] = parsed[name] if name in parsed else np.full(len(columns), np.nan)
-        bad = np.abs(values) > MAX_MAGNITUDE if name in optional else ~(np.abs(values) <= MAX_MAGNITUDE)
+        bad = np.abs(values) > MAX_MAGNITUDE if name in (*optional, *gappy) else ~(np.abs(values) <= MAX_MAGNITUDE)
         if bad.any():
             row = int(bad.argmax())
             remedy = f"Give a number within the limit of {MAX_MAGNITUDE:g}, or delete the row."
@@ -177,7 +184,7 @@ def _read_cells(
 
 
 def _without_comment(line: str, header: _Header, first_is_text: bool) -> str:
-    if "#" not in line or not line.lstrip(' "').startswith("#"):
+    if "#" not in line or not line.lstrip(' "').startswith("#") or _SPREADSHEET_ERROR.match(line):
         return line
     is_a_name = first_is_text and line.count(header.delimiter) >= len(header.names) - 1 and "# " not in line[:3]
     return line if is_a_name else ""
@@ -204,7 +211,10 @@ def _fit(row: list[str], width: int, place: str) -> list[str]:
 
 
 def _to_texts(cells: list[str]) -> list[str]:
-    plain = {cell: sys.intern(_DISARMED_FORMULA.sub(r"\1", cell.strip())) for cell in set(cells)}
+    plain = {
+        cell: sys.intern(_DISARMED_FORMULA.sub(r"\1", unicodedata.normalize("NFC", cell).strip()))
+        for cell in set(cells)
+    }
     return [plain[cell] for cell in cells]
 
 

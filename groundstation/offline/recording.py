@@ -141,9 +141,7 @@ def _read_measured(path: Path | None, subject: str, value: str, spelling: Spelli
     """A row with no value is a dropout."""
     if path is None:
         return Measured(np.zeros(0), [], [], np.zeros(0))
-    columns = read_columns(path, ("t", value), ("vehicle", subject), optional=(value,))
-    if value not in columns.present:
-        raise InputError(f"{path} has no column {value!r}. It needs the columns t, vehicle, {subject}, {value}.")
+    columns = read_columns(path, ("t", value), ("vehicle", subject), gappy=(value,))
     t, values = columns.numbers["t"], columns.numbers[value]
     rows = np.flatnonzero(np.isfinite(values))
     rows = rows[np.argsort(t[rows], kind="stable")]

@@ -111,3 +111,21 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(InputError, match="No space left"):
         write_rows(tmp_path / "out.csv", ("a",), rows())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out.csv", "old")]
+
+
+def test_a_spreadsheets_error_in_the_first_column_is_not_a_comment(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,x\n0,1\n#DIV/0!,2\n")
+    with pytest.raises(InputError, match="line 3: t is '#DIV/0!'"):
+        read_columns(path, ("t", "x"))
+
+
+def test_an_accent_stored_apart_from_its_letter_makes_the_same_name(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,name\n0,Zo\u00eb\n1,Zoe\u0308\n", encoding="utf-8")
+    assert read_columns(path, ("t",), ("name",)).texts["name"] == ["Zo\u00eb"] * 2
+
+
+def test_a_gappy_column_may_have_empty_cells_but_must_be_there(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,x\n0,\n1,2\n")
+    assert read_columns(path, ("t", "x"), gappy=("x",)).numbers["x"][1] == 2
+    with pytest.raises(InputError, match="no column 'y'"):
+        read_columns(path, ("t", "y"), gappy=("y",))
