@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drivers.errors import InputError
+from groundstation.campaignrecord import VERDICT_FILE
 from groundstation.runs.alignment import UNCHECKED, Placing, Witness, gnss_witness, place
 from groundstation.runs.heard import Recording, recordings_in
 from groundstation.runs.process import Process
@@ -22,6 +23,10 @@ class Gathered(NamedTuple):
 
 
 def gather(path: Path) -> Gathered:
+    if (path / VERDICT_FILE).is_file() and not any(path.rglob("*.mcap")):
+        raise InputError(
+            f"{path} holds a campaign's results, but no logs. Run one case again with `gyre sim --out DIR`."
+        )
     notes: list[str] = []
     clocks: dict[Process, Clock] = {}
     groups: dict[int, dict[Process, Clock]] = defaultdict(dict)
