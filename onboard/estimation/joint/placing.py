@@ -19,7 +19,7 @@ from onboard.estimation.joint.tasks import Tasks
 
 _PIECES_PER_S, _MIN_PIECES, _MAX_PIECES = 150, 15, 75  # a piece takes about 0.2 ms
 _WINDOWS = (20, 3, 200, 8, 60)  # in updates that had measurements; tried in turn
-_MAX_BATCHES = 30
+_MIN_BATCHES, _WINDOW_ROWS = 30, 1500  # a window is thinned to this many rows, but no fewer updates
 _RETRY_BATCHES = 2
 _RIPENING_BATCHES = 6
 _CROWDED_SHARE = 0.2  # of pictures with several detections
@@ -134,8 +134,9 @@ class Placer:
 
     def _window(self, length: int) -> Rows:
         batches = self.recent(length)
-        if len(batches) > _MAX_BATCHES:
-            batches = [batches[-1 - pick] for pick in scattered(len(batches), _MAX_BATCHES)[::-1]]
+        room = max(_MIN_BATCHES, _WINDOW_ROWS * len(batches) // sum([rows.size for rows in batches]))
+        if len(batches) > room:
+            batches = [batches[-1 - pick] for pick in scattered(len(batches), room)[::-1]]
         rows = join(batches)
         valid_from = np.array([self._valid_from.get(node, -np.inf) for node in range(len(self._nodes))])
         return rows.pick(rows.t >= valid_from[rows.ends].max(axis=0))

@@ -14,6 +14,7 @@ from onboard.estimation.joint.state import EAST, HEADING, NORTH, Points, State
 
 MIN_ROWS = 8
 _RIVAL_MARGIN = 25.0  # in cost
+_MIN_MARGIN_SHARE, _WEARY_LENIENCY = 0.4, 1.25
 _MAX_STRAIN = 30.0  # in cost: how far a target may bend what is known of the members
 _MAX_MISFIT = 4.0  # the surprises' sigma
 _MAX_BLUR = 0.12  # sigma, as a share of the distance; within it, the filter's straight-line view holds
@@ -86,13 +87,16 @@ def _choose(task: Task, solutions: list[Solution]) -> Solution | None:
         return None
     prior = task.problem.prior
     best, *others = sorted(solutions, key=lambda solution: solution.cost)
-    misfit = max(1.0, float(median(np.abs(best.surprises))) / MEDIAN_SIGMAS)
+    misfit = median(np.abs(best.surprises)) / MEDIAN_SIGMAS
     if misfit > _MAX_MISFIT or _blur(task, best) > task.leniency * _MAX_BLUR:
         return None
     places, distance_m = positions(prior, best.x, task.new), median(best.fit.distances_m)
+    # After a long wait, a fit that is better than the noise would allow is taken to show less noise than was assumed.
+    least = _MIN_MARGIN_SHARE if task.leniency > _WEARY_LENIENCY and not task.is_guessed else 1.0
+    margin = _RIVAL_MARGIN * max(min(misfit, misfit**2), least)
     for other in others:
         differs = np.abs(positions(prior, other.x, task.new) - places).max() > _MAX_BLUR * distance_m
-        if differs and other.cost - best.cost < _RIVAL_MARGIN * misfit:
+        if differs and other.cost - best.cost < margin:
             return None
     return best
 
