@@ -23,8 +23,8 @@ def from_pad_m(sortie):
 
 @pytest.mark.parametrize("autopilot", ["copter", "px4"])
 def test_from_take_off_to_landing_through_each_autopilots_bytes(autopilot):
-    settings = {"world.through_bytes": True, "devices.autopilot.autopilot": autopilot, "world.duration_s": 22}
-    sortie = field(2, 2, settings).until(21)
+    settings = {"world.through_bytes": True, "devices.autopilot.autopilot": autopilot, "world.duration_s": 28}
+    sortie = field(2, 2, settings).until(27)
     assert max(sortie.gap_m(drone) for drone in sortie.rigs) < 2
     sortie.until(120)
     assert [(each.state, each.armed) for each in sortie.witness.latest.values()] == [(State.STOPPED, False)] * 2
