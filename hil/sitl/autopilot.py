@@ -21,6 +21,7 @@ from hil.worlds.world import SITE
 
 _WARM_UP_S = 20.0  # for its estimator to align
 _GPS_WARM_UP_S = 50.0
+_WARM_UP_BATCH = 50  # steps
 _CATCH_UP_S = 0.5
 _MAX_BEHIND_S = 10.0
 _PILOT = (255, 190)  # a ground station's system and component
@@ -107,9 +108,11 @@ class Sitl(Emulator[MavlinkSettings]):
         """It was switched on before the companion; a submarine, at the surface, where it takes its zero of depth."""
         framer, rate_hz, kinds = Framer(WIRE), self._frame.rate_hz, set()
         moored = self._state._replace(velocity_mps=(0.0, 0.0, 0.0))
-        for step in range(round((_GPS_WARM_UP_S if self.settings.flies else _WARM_UP_S) * rate_hz)):
-            self.firmware.step([self._encode(_lowered(moored, step / rate_hz))])
-            if step % rate_hz == 0:
+        steps = round((_GPS_WARM_UP_S if self.settings.flies else _WARM_UP_S) * rate_hz)
+        for first in range(0, steps, _WARM_UP_BATCH):
+            batch = range(first, first + _WARM_UP_BATCH)
+            self.firmware.step([self._encode(_lowered(moored, step / rate_hz)) for step in batch])
+            if first % rate_hz == 0:
                 kinds |= {each.type for each in framer.feed(self.firmware.read()) if each.get_type() == "HEARTBEAT"}
         if kinds.isdisjoint(self._frame.vehicle_types):
             raise InputError(

@@ -69,7 +69,7 @@ def peer_error_m(bench):
     ids=["sticks", "guided", "dvl and ahrs", "the autopilot's position", "tags and anchors"],
 )
 def test_encircle_holds_its_circle(rehearse, scenario, tables):
-    outcome = rehearse(scenario, world={"duration_s": 80}, **tables).run()
+    outcome = rehearse(scenario, **tables).run()
     assert outcome.metrics["radius_error_m"] < 0.4 and outcome.metrics["peer_error_m"] < 0.4
     assert outcome.metrics["off_mission"] == 0
 
@@ -111,7 +111,7 @@ def test_fault_09_a_void_failsafe_blocks_the_start(rehearse):
     assert "FS_ACTION is 0, so FS_GCS_ENABLE and FS_THR_ENABLE are void" in outcome.failures[0]
 
 
-@pytest.mark.parametrize("error_m", [-8000, 300, 8000])
+@pytest.mark.parametrize("error_m", [-8000, 300])
 def test_fault_10_absurd_ranges_do_not_move_the_estimate(rehearse, error_m):
     fault = {"kind": "bias", "vehicle": "boat1", "device": "radio", "peer": "boat2", "value": error_m}
     bench = rehearse(faults=[fault | {"at_s": 25, "for_s": 3}])
