@@ -17,6 +17,7 @@ from onboard.navigation import Navigation
 
 _HISTORY_S = 4.0
 _LOCK_LOST_S = 1.0
+_STRAYS_KEPT, _STRAYS_AGREEING = 12, 5
 _RELOCKING_S = 1.5
 _DVL_DRIFT_M = 0.012  # in a second
 _TURN_SPAN_S = 0.2
@@ -38,6 +39,8 @@ class Reckoning:
         self._history: deque[tuple[float, Array]] = deque(maxlen=math.ceil(_HISTORY_S / fleet.mission.period_s))
         self._locked_t = self._relocked_t = self._depth_t = -math.inf
         self._speed: Velocity | None = None
+        self._stray_ups_m: deque[float] = deque(maxlen=_STRAYS_KEPT)
+        self._guessed_bottom_m: float | None = None
         self._navigation: Navigation | None = None
 
     def update(self, tick: Tick) -> None:
@@ -90,12 +93,22 @@ class Reckoning:
         """How far this echo is from one that came straight from the surface or the bottom."""
         return min((abs(range_m - gap_m) for gap_m, _, _ in self._boundaries(beam)), default=math.inf)
 
+    def note_stray(self, range_m: float, beam: Cone) -> None:
+        """Takes an echo that is not the target's. With no DVL, those that agree on a depth below us are the bottom.
+
+        The guess serves only to tell echoes apart. No limit rests on it.
+        """
+        up_m = float(beam.origin_m[2] - range_m)
+        self._stray_ups_m.append(up_m)
+        if sum(abs(each - up_m) < _BOTTOM_MARGIN_M / 2 for each in self._stray_ups_m) >= _STRAYS_AGREEING:
+            self._guessed_bottom_m = up_m
+
     def _boundaries(self, beam: Cone) -> Iterator[tuple[float, int, float]]:
         """Of each that is known: its distance, whether it is up or down, and how well it is known."""
         if self._depth_t > -math.inf:
             yield -beam.origin_m[2], 1, _SURFACE_MARGIN_M
-        if self.bottom_m is not None:
-            yield beam.origin_m[2] - self.bottom_m, -1, _BOTTOM_MARGIN_M
+        if (bottom_m := self._guessed_bottom_m if self.bottom_m is None else self.bottom_m) is not None:
+            yield beam.origin_m[2] - bottom_m, -1, _BOTTOM_MARGIN_M
 
     def _state_at(self, t: float) -> Array:
         later_t, later = self._history[-1]

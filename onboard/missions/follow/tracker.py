@@ -88,6 +88,8 @@ class Tracker:
             self._take(self.filter, sonar, sounding)
             return
         self._elsewhere_t[sonar] = echo.t
+        if not sounding.suspect and self.filter and self._now - self.heard_t < self._pair_s:
+            self._own.note_stray(echo.range_m, beam)
         if not sounding.suspect and echo.range_m <= self._settings.max_range_m:
             self._strange.append((sonar, sounding))
             if self._now - self._strange_t > _HINT_S:

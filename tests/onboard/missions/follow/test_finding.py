@@ -74,6 +74,13 @@ def test_the_surface_at_the_targets_range_does_not_stand_in_for_it_while_it_is_s
     assert dive.error_m < 0.8
 
 
+def test_with_no_dvl_it_learns_which_echoes_are_the_bottoms():
+    world = {"echo_false_lock_share": 0.3, "start_depth_m": 50, "blind_at_s": 20, "blind_for_s": 100}
+    dive = Dive(world=AHEAD | world, devices={"dvl": {"enabled": False}}).until(35)
+    assert dive.view.phase == "lost"
+    assert "estimate_restarted" not in dive.events
+
+
 def test_nothing_beyond_the_range_limit_becomes_the_target():
     world = {"target_start_m": [12, 0, 0], "target_speed_mps": 0}
     assert "following" in Dive(world=world).until(3).phases
