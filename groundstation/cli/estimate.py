@@ -19,8 +19,8 @@ def estimate(
     moving: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="It has no odometry, but is no beacon: it moves.")
     ] = None,
-    through_gaps: Annotated[
-        bool, typer.Option("--through-gaps", help="Go on writing a vehicle's estimates while its odometry is silent.")
+    fresh_only: Annotated[
+        bool, typer.Option("--fresh-only", help="Leave out a vehicle's estimates while its odometry is silent.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace that file, whatever it holds.")] = False,
     as_json: Json = False,
@@ -41,14 +41,14 @@ def estimate(
         _note(f"With no odometry, these are taken to stand still (see --moving): {', '.join(recording.beacons)}")
     for note in recording.notes:
         _note(note)
-    feed, scorer = Feed(recording, method, through_gaps), Scorer(recording)
+    feed, scorer = Feed(recording, method, fresh_only), Scorer(recording)
     write_rows(out, Estimate._fields, scorer.watch(feed))
     if not feed.count:
         raise RunError(f"No position could be fixed, so {out} has no rows. {why_unfixed(recording)}")
-    if feed.withheld:
+    if feed.stale:
         _note(
-            f"{feed.withheld} estimates are left out: their odometry was {MAX_ODOMETRY_AGE_S:g} s old or more, "
-            "so the body frame was not known. --through-gaps writes them too."
+            f"{feed.stale} estimates had odometry that was {MAX_ODOMETRY_AGE_S:g} s old or more, so their body frame "
+            f"is a guess. {'They are left out' if fresh_only else '--fresh-only leaves them out'}."
         )
     score = None
     if truth := find_file(folder, "truth.csv"):

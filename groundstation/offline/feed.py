@@ -38,10 +38,10 @@ class Estimate(NamedTuple):
 class Feed:
     """Iterate over it once. Tick k takes the rows up to the time k x PERIOD_S."""
 
-    def __init__(self, recording: Recording, method: str, through_gaps: bool = False) -> None:
+    def __init__(self, recording: Recording, method: str, fresh_only: bool = False) -> None:
         self._recording = recording
-        self._max_age_s = math.inf if through_gaps else MAX_ODOMETRY_AGE_S
-        self.withheld = 0  # estimates, for want of fresh odometry
+        self._fresh_only = fresh_only
+        self.stale = 0  # estimates that had no fresh odometry
         self.count = 0  # of the estimates so far
         vehicles = list(recording.odometry)
         # Nothing says whether a recording's yaw is a compass's or a gyro's.
@@ -73,9 +73,10 @@ class Feed:
                 for estimator in self.estimators:
                     estimator.step(now, motions, ranges, bearings)
             for name, view in self._views.items() if is_reported else ():
-                if now - last_t[name] > self._max_age_s - 1e-6:
-                    self.withheld += len(view())
-                    continue
+                if now - last_t[name] > MAX_ODOMETRY_AGE_S - 1e-6:
+                    self.stale += len(view())
+                    if self._fresh_only:
+                        continue
                 yaw_rad = yaws[name][(tick - reported[0]) // TICKS_PER_ESTIMATE]
                 for peer, track in sorted(view().items()):
                     forward, left = turn(*track.position_m, -yaw_rad)

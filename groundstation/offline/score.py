@@ -14,6 +14,8 @@ from groundstation.csvfile import read_columns
 from groundstation.offline.feed import PERIOD_S, TICKS_PER_ESTIMATE, Estimate
 from groundstation.offline.recording import Poses, Recording, poses_of
 
+_MAX_TRUTH_GAP_S = 2.0  # in a longer one a vehicle may have turned, so a straight line is no truth
+
 
 class Score(NamedTuple):
     rms_m: float
@@ -59,6 +61,12 @@ class Scorer:
 
 
 def _places(poses: Poses, t: Array) -> NDArray[np.complex128]:
-    """NaN beyond its ends. What has a single row stands there throughout."""
-    beyond = None if len(poses.t) == 1 else math.nan
-    return np.asarray(np.interp(t, poses.t, poses.x + 1j * poses.y, left=beyond, right=beyond), complex)
+    """NaN beyond its ends, and inside a gap. What has a single row stands there throughout."""
+    places = np.asarray(np.interp(t, poses.t, poses.x + 1j * poses.y), complex)
+    if len(poses.t) > 1:
+        after = np.searchsorted(poses.t, t).clip(1, len(poses.t) - 1)
+        since_s, until_s = t - poses.t[after - 1], poses.t[after] - t
+        nearest_s = np.minimum(since_s, until_s)
+        in_gap = (since_s + until_s > _MAX_TRUTH_GAP_S) & (nearest_s > PERIOD_S * TICKS_PER_ESTIMATE / 2)
+        places[in_gap | (nearest_s < 0)] = math.nan
+    return places

@@ -116,10 +116,10 @@ def test_detections_with_no_identity_are_candidates_for_the_target(tables, clean
     assert estimates(save(tmp_path, tables | {"bearings": unknown})) == clean
 
 
-def test_a_vehicle_whose_odometry_is_silent_has_no_rows_unless_they_are_asked_for(tables, tmp_path):
+def test_a_vehicle_whose_odometry_is_silent_has_rows_unless_only_fresh_ones_are_asked_for(tables, tmp_path):
     save(tmp_path, tables | {"odometry": [row for row in tables["odometry"] if row[1] != "boat2" or row[0] <= 20]})
-    for through_gaps, last_t in ((False, 21.5), (True, 30.0)):
-        assert max(e.t for e in estimates(tmp_path, through_gaps=through_gaps) if e.vehicle == "boat2") == last_t
+    for fresh_only, last_t in ((True, 21.5), (False, 30.0)):
+        assert max(e.t for e in estimates(tmp_path, fresh_only=fresh_only) if e.vehicle == "boat2") == last_t
 
 
 @pytest.mark.parametrize("method", METHODS[1:])
