@@ -16,13 +16,13 @@ STEP_S = 0.1
 
 
 def sample_times(trace: Trace) -> Array:
-    return np.arange(math.floor(trace.duration_s / STEP_S + 1e-6) + 1) * STEP_S
+    return np.asarray(np.arange(math.floor(trace.duration_s / STEP_S + 1e-6) + 1) * STEP_S, float)
 
 
 def known(values: ArrayLike) -> Array:
     """The finite values, in one row."""
     flat = np.asarray(values, dtype=float).ravel()
-    return flat[np.isfinite(flat)]
+    return np.asarray(flat[np.isfinite(flat)])
 
 
 def mean(values: ArrayLike) -> float:
@@ -63,7 +63,7 @@ def on_mission(trace: Trace, name: str, times: Array) -> Mask:
     active = np.array([status.state is State.ACTIVE for _, status in statuses])
     latest = np.maximum(np.searchsorted(heard_t, times, side="right") - 1, 0)
     recent: Mask = np.abs(times - heard_t[latest]) <= 4 * trace.fleet.link.status_period_s
-    return recent & np.asarray(active[latest], dtype=bool)
+    return np.asarray(recent & active[latest], dtype=bool)
 
 
 def min_separation_m(trace: Trace) -> float:

@@ -72,7 +72,7 @@ def load_campaign(
         file = convert(table, _File)
         if (count := sum(map(_count_cases, file.case))) > MAX_CASES:
             raise InputError(f"It has {count} cases, and the limit is {MAX_CASES}. Split it.")
-        cases = []
+        cases: list[Case] = []
         for entry in file.case:
             seeds = range(first_seed, first_seed + (runs or entry.runs or file.runs))
             cases += _expand(entry, locate(entry.scenario, beside=path.parent), seeds, assignments)

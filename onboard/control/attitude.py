@@ -23,7 +23,7 @@ def wanted_baseline(t: float, circling_period_s: float, bobbing_period_s: float)
     """Eq. 14, scaled to unit length: round the level plane, while bobbing up and down."""
     round_rad = math.tau * t / circling_period_s
     zeta = np.array([math.sin(round_rad), math.cos(round_rad), math.cos(math.tau * t / bobbing_period_s) / 2])
-    return zeta / math.hypot(*zeta)
+    return np.asarray(zeta / math.hypot(*zeta))
 
 
 def steered_attitude(baseline: Array, zeta: Array) -> Array:
@@ -38,7 +38,7 @@ def steered_attitude(baseline: Array, zeta: Array) -> Array:
 def _exp(axis: Array, angle_rad: float) -> Array:
     x, y, z = axis / math.hypot(*axis)
     skew = np.array([[0.0, -z, y], [z, 0.0, -x], [-y, x, 0.0]])
-    return _EYE + math.sin(angle_rad) * skew + (1 - math.cos(angle_rad)) * (skew @ skew)
+    return np.asarray(_EYE + math.sin(angle_rad) * skew + (1 - math.cos(angle_rad)) * (skew @ skew))
 
 
 class BaselineSpread:

@@ -31,7 +31,7 @@ class Evidence:
     def residual(self, w: Array) -> Array:
         """|tau - Psi w|^2 of each output."""
         squares = self.energy + (w * (w @ self.gram - 2 * self.moment)).sum(axis=1)
-        return np.maximum(squares, _TINY * self.energy + _TINY**2)
+        return np.asarray(np.maximum(squares, _TINY * self.energy + _TINY**2))
 
 
 class Learner(ABC):

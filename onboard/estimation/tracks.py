@@ -74,11 +74,11 @@ class Tracker:
 
     @property
     def variances_m2(self) -> Array:
-        return self._P.diagonal()[self._n :: 2]
+        return np.asarray(self._P.diagonal()[self._n :: 2])
 
     @property
     def velocity_variances_m2ps2(self) -> Array:
-        return self._P.diagonal()[self._n + 1 :: 2]
+        return np.asarray(self._P.diagonal()[self._n + 1 :: 2])
 
     def offset_m(self, observer: int) -> Array:
         """What that drone's GPS reads beyond ours."""

@@ -50,4 +50,4 @@ class UnscentedFilter:
         except np.linalg.LinAlgError:  # rounding has left a direction with no variance, or less
             values, vectors = np.linalg.eigh(self.P)
             root = vectors * np.sqrt(np.abs(values))
-        return self._steps @ root.T
+        return np.asarray(self._steps @ root.T)
