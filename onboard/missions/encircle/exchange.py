@@ -122,6 +122,18 @@ def is_heard(peer: Peer | None, now: float) -> bool:
     return peer is not None and now - peer.heard_t <= LATE_S
 
 
+def without(frames: list[Ranges], names: set[str]) -> list[Ranges]:
+    """The frames, less their ranges to these radios."""
+    if not names:
+        return frames
+    kept = []
+    for frame in frames:
+        if indices := [index for index, peer in enumerate(frame.peers) if peer not in names]:
+            peers, ranges_m = [frame.peers[i] for i in indices], [frame.ranges_m[i] for i in indices]
+            kept.append(Ranges(frame.observer, frame.t, peers, ranges_m))
+    return kept
+
+
 def shared_phase_rad(peer: Peer) -> float | None:
     """In that peer's compass frame, as it was sent; None unless it is taking a place."""
     share = peer.telemetry.share

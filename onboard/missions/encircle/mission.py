@@ -13,7 +13,7 @@ from onboard.estimation.strays import Strays
 from onboard.fleet import Fleet
 from onboard.missions.base import Mission, Plan, Tick
 from onboard.missions.encircle.doubt import sigma_m
-from onboard.missions.encircle.exchange import Exchange, is_heard
+from onboard.missions.encircle.exchange import Exchange, is_heard, without
 from onboard.missions.encircle.lookout import Lookout
 from onboard.missions.encircle.objections import find_objections
 from onboard.missions.encircle.pilot import Pilot
@@ -51,7 +51,9 @@ class Encircle(Mission[EncircleSettings]):
         own = self._exchange.own(tick)
         everyone = self._exchange.with_peers(own, tick.peers)
         self._forget_the_departed(tick)
-        self._estimator.step(tick.now, *everyone)
+        # With no odometry to explain them, ranges to a silent boat would only bend the solution. Strays takes them.
+        silent = {name for name, peer in tick.peers.items() if not is_heard(peer, tick.now)}
+        self._estimator.step(tick.now, everyone.motions, without(everyone.ranges, silent), everyone.bearings)
         self._belief = self._estimator.belief()
         self._add_strays(tick, everyone.ranges)
 
