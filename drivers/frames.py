@@ -38,8 +38,9 @@ def turn(x: float, y: float, angle_rad: float) -> Vector2:
 def rotate(vector: Vector3, roll_rad: float, pitch_rad: float, yaw_rad: float) -> Vector3:
     """A body vector in the outer frame. Plain floats: for one vector, several times as fast as a matrix."""
     x, y, z = vector
-    y, z = turn(y, z, roll_rad)
-    z, x = turn(z, x, pitch_rad)
+    if roll_rad or pitch_rad:  # most mounts are level
+        y, z = turn(y, z, roll_rad)
+        z, x = turn(z, x, pitch_rad)
     x, y = turn(x, y, yaw_rad)
     return x, y, z
 
@@ -48,8 +49,9 @@ def unrotate(vector: Vector3, roll_rad: float, pitch_rad: float, yaw_rad: float)
     """An outer vector in the body frame."""
     x, y, z = vector
     x, y = turn(x, y, -yaw_rad)
-    z, x = turn(z, x, -pitch_rad)
-    y, z = turn(y, z, -roll_rad)
+    if roll_rad or pitch_rad:
+        z, x = turn(z, x, -pitch_rad)
+        y, z = turn(y, z, -roll_rad)
     return x, y, z
 
 

@@ -22,7 +22,7 @@ class BenchDevice(Device, Protocol):
 
 
 class Computer:
-    always_through_bytes = False
+    as_on_a_vehicle = False  # real drivers read bytes, and a thread writes the log
 
     def __init__(self, rig: Rig, out: Path | None, origin_unix_s: float) -> None:
         self.name, self._fleet = rig.name, rig.world.fleet
@@ -52,7 +52,7 @@ class Computer:
             from onboard.recording.writer import LogWriter
 
             path, origin_unix_s = self._out / f"{self.name}.mcap", self._origin_unix_s - self.offset_s
-            self._log = LogWriter(path, self._fleet, self.name, boot, origin_unix_s, lossless=True)
+            self._log = LogWriter(path, self._fleet, self.name, boot, origin_unix_s, lossless=not self.as_on_a_vehicle)
 
     def kill(self) -> None:
         if self._log:
@@ -99,7 +99,7 @@ class Computer:
         return received
 
     def _plug_in(self, name: str, settings: DeviceSettings, rig: Rig) -> BenchDevice:
-        if has_simulated_driver(settings) and not (self.always_through_bytes or rig.world.settings.through_bytes):
+        if has_simulated_driver(settings) and not (self.as_on_a_vehicle or rig.world.settings.through_bytes):
             self.slots[name] = simulated = SimulatedSlot(name, settings, rig)
             return simulated
         from hil.cable import CabledDevice

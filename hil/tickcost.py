@@ -1,7 +1,7 @@
 """Measures what one vehicle's tick costs, in the midst of a simulated fleet.
 
 A tick is its drivers reading their bytes, each message decoded, the core, the commands and messages encoded, and the
-log. System calls and the link's encryption are left out.
+log's records encoded. Left out are system calls, encryption, garbage collection and the log writer's thread.
 """
 
 import gc
@@ -52,11 +52,11 @@ def encircling(vehicles: int) -> Scenario:
 def measure(scenario: Scenario) -> TickCost:
     with tempfile.TemporaryDirectory(prefix="gyre-benchmark-") as folder:
         simulation = _TimedSimulation(scenario, Path(folder))
-        gc.freeze()  # as a vehicle does
+        gc.disable()  # or the garbage of the whole simulation would be charged to this one vehicle
         try:
             cold, steady = simulation.costs_ms(_COLD_S), simulation.costs_ms(_COLD_S + _STEADY_S)
         finally:
-            gc.unfreeze()
+            gc.enable()
             simulation.timed.kill()
     if not steady:
         raise RunError(f"The fleet did not run its mission. {' '.join(simulation.troubles)}")
@@ -65,7 +65,7 @@ def measure(scenario: Scenario) -> TickCost:
 
 
 class _TimedComputer(Computer):
-    always_through_bytes = True
+    as_on_a_vehicle = True
     spent_s = 0.0
 
     def poll(self, bench_t: float) -> None:

@@ -39,7 +39,7 @@ def mentions(page):
 
 
 def pages_with(find):
-    return pytest.mark.parametrize("page", filter(find, PAGES), ids=lambda page: str(page.relative_to(ROOT)))
+    return pytest.mark.parametrize("page", list(filter(find, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
 
 
 @pytest.fixture(scope="module")
@@ -75,6 +75,7 @@ def test_a_pages_commands_run_in_order(page, app, tmp_path, monkeypatch, request
     written = {command[command.index("--out") + 1] for command in script if "--out" in command}
     if brought := {"day1", "runs/trial"} & {word for command in script for word in command} - written:
         simulate(short(duration_s=40, vehicles=3), 0, desk / brought.pop())  # the reader's own run
+    (desk / "tracks.csv").write_text("t,vehicle,x,y\n" + "".join(f"{t},tern,{t},0\n" for t in range(30)))
     for command in script:
         result = CliRunner().invoke(app, command + SHORTER * (command[0] == "sim"), catch_exceptions=False)
         refused_on_purpose = "FS_ACTION=0" in command[-1]
