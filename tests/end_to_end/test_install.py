@@ -66,7 +66,7 @@ def test_a_vehicles_install_from_a_wheel_has_no_web_stack_and_runs_the_demo(sour
 
 
 def test_an_install_from_git_runs_the_demo_with_its_console_and_report(source, tmp_path):
-    gyre = install(tmp_path, f"gyrefleet[station] @ git+{source.as_uri()}")
+    gyre = install(tmp_path, f"gyrefleet[station] @ git+file://localhost{source}")
     demo = run(gyre, "demo", *SHORT, "--out", "run", cwd=tmp_path)
     assert demo.stdout.endswith("PASSED\n")
     assert "http://127.0.0.1:" in demo.stderr
