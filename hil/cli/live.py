@@ -18,6 +18,7 @@ from onboard.printable import printable
 _REDRAW_HZ = 2.0
 _LINE_HZ = 0.2
 _SHOWN_IN_A_LINE = 4
+_WAKING_S = 5.0  # on its own clock: until then, a device that is lost has only not spoken yet
 _DOING = {
     Phase.PREFLIGHT: "Preflight",
     Phase.STARTING: "Starting",
@@ -70,5 +71,6 @@ def _row(bench: Bench, name: str) -> tuple[str, str, str, str, str]:
     if status is None or name in bench.down:
         return name, "down" if name in bench.down else "booting", "", distance, ""
     doing = status.view.phase if status.state == "active" else ""
-    alert = next((alert.text for alert in status.alerts if alert.severity != "note" or alert.blocks_start), "")
+    alerts = status.alerts if status.t > _WAKING_S else ()
+    alert = next((alert.text for alert in alerts if alert.severity != "note" or alert.blocks_start), "")
     return name, status.state, printable(doing), distance, printable(alert)[:70]
