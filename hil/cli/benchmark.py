@@ -7,7 +7,7 @@ import typer
 
 from hil.cli.options import AsJson
 
-_SIZES = (2, 4, 8, 12, 16, 32)
+_SIZES = (2, 4, 8, 12, 16)  # 32 takes minutes, since every boat is simulated
 
 
 def benchmark(
@@ -46,4 +46,6 @@ def benchmark(
         print_table([list(tickcost.TickCost.__struct_fields__), *rows])
         rule = f"99 % of ticks within {tickcost.BUDGET_SHARE:.0%} of the period, and the cold start's worst within it"
         print(f"\nThe largest of these fleets that fits: {largest or 'none'} ({rule}).")
+        if largest == _SIZES[-1] and not (vehicles or scenario):
+            print("A larger one may fit too. Try --vehicles 24 or 32, which take a few minutes.")
     raise typer.Exit(0 if largest else 1)
