@@ -60,7 +60,7 @@ def _board(bench: Bench) -> Group:
     for name in bench.fleet.vehicles:
         table.add_row(*map(Text, _row(bench, name)))
     bar = ProgressBar(bench.scenario.world.duration_s, bench.world.elapsed_s, width=60)
-    return Group(Text(_headline(bench), "bold"), bar, table)
+    return Group(Text(_headline(bench), "bold"), bar, Text(), table)  # a bar does not end its own line
 
 
 def _row(bench: Bench, name: str) -> tuple[str, str, str, str, str]:
