@@ -18,10 +18,10 @@ from hil.slots import Slot
 from hil.weather import LinkWeather
 from hil.witness import Witness
 from onboard.link.messages import Action, State
+from onboard.safety.situation import AT_REST
 
 _MIN_PREFLIGHT_S = 2.0
 _MAX_STOPPING_S = 120.0
-_AT_REST = (State.IDLE, State.STOPPED, State.PILOT)
 
 
 class Phase(Enum):
@@ -217,7 +217,7 @@ class Bench(ABC):
             name
             for name in self.present()
             if (status := self.witness.latest.get(name))
-            and status.state not in _AT_REST
+            and status.state not in AT_REST
             and not (status.state is State.STOPPING and self._autopilot_is_faulty(name))
         ]
         if not moving or self.world.now - self._phase_t > _MAX_STOPPING_S:

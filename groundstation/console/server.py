@@ -65,8 +65,12 @@ def kept_token(path: Path) -> str:
     return token
 
 
+def has_web_stack() -> bool:
+    return bool(find_spec("starlette") and find_spec("uvicorn"))
+
+
 def require_web_stack() -> None:
-    if not (find_spec("starlette") and find_spec("uvicorn")):
+    if not has_web_stack():
         raise missing_extra("The console", "station")
 
 

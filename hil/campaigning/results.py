@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 from groundstation.atomic import replacing
 from groundstation.campaignrecord import CampaignRecord, CaseResult, write_campaign_record
 from groundstation.csvfile import write_rows
+from onboard.printable import printable
 
 RUNS_FILE = "runs.csv"
 MEDIANS_FILE = "medians.csv"
@@ -35,21 +36,16 @@ def write_results(folder: Path, record: CampaignRecord) -> None:
 
 
 def _junit(record: CampaignRecord) -> str:
-    """A test for each case, since `[expect]` judges its seeds together."""
+    """A test for each case, since `[expect]` judges its seeds together. XML cannot hold control characters."""
     counts = {"tests": str(len(record.cases)), "failures": str(sum(not case.passed for case in record.cases))}
     root = ElementTree.Element("testsuites", counts)
-    suite = ElementTree.SubElement(root, "testsuite", counts, name=_printable(record.name), errors="0")
+    suite = ElementTree.SubElement(root, "testsuite", counts, name=printable(record.name), errors="0")
     for case in record.cases:
-        test = ElementTree.SubElement(suite, "testcase", classname=_printable(record.name), name=_printable(case.name))
+        test = ElementTree.SubElement(suite, "testcase", classname=printable(record.name), name=printable(case.name))
         if not case.passed:
-            failure = ElementTree.SubElement(test, "failure", message=_printable(case.failures[0]))
-            failure.text = "\n".join(map(_printable, case.failures))
+            failure = ElementTree.SubElement(test, "failure", message=printable(case.failures[0]))
+            failure.text = "\n".join(map(printable, case.failures))
         medians = (f"median {name} = {value}" for name, value in case.median.items())
         ElementTree.SubElement(test, "system-out").text = "\n".join(medians)
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, encoding="unicode")
-
-
-def _printable(text: str) -> str:
-    """XML cannot hold control characters, even escaped."""
-    return "".join(character if character.isprintable() else " " for character in text)

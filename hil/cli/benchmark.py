@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from hil.cli.options import AsJson
+from onboard.cli.options import Json
 
 _SIZES = (2, 4, 8, 12, 16)  # 32 takes minutes, since every boat is simulated
 
 
 def benchmark(
-    as_json: AsJson = False,
+    as_json: Json = False,
     vehicles: Annotated[
         list[int] | None, typer.Option(min=2, max=32, metavar="N", help="A fleet size to measure; may be repeated.")
     ] = None,

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from hil.cli.options import AsJson, Assignments, Cluster, Jobs, Seed
+from hil.cli.options import Assignments, Cluster, Jobs, Seed
+from onboard.cli.options import Json
 
 
 def campaign(
@@ -19,7 +20,7 @@ def campaign(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the results here, and resume from what is here.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
     jobs: Jobs = None,
     cluster: Cluster = None,
 ) -> None:

@@ -2,22 +2,23 @@
 
 import sys
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
 from drivers.errors import missing_extra
-from hil.cli.options import AsJson, Assignments, ConsolePort, Out, Seed
+from hil.cli.options import Assignments, ConsolePort, Out, Seed
+from onboard.cli.options import Json
 
 _DURATION_S = 75
 
 
 def demo(
-    seed: Seed = 0, assignments: Assignments = None, out: Out = None, as_json: AsJson = False, port: ConsolePort = None
+    seed: Seed = 0, assignments: Assignments = None, out: Out = None, as_json: Json = False, port: ConsolePort = None
 ) -> None:
     """Watch four boats encircle a target with no GPS. It takes about 90 s.
 
     It is the `encircle` scenario on the real-time bench, with the web console, a verdict and a report.
     """
+    from groundstation.console.server import has_web_stack
     from hil import folders
     from hil.cli.rehearse import rehearse
     from hil.realtime.bench import RealTimeBench
@@ -31,7 +32,7 @@ def demo(
     folders.claim_for_run(out, folders.REPORT_FILE)
     print(f"{scenario.about}.", file=sys.stderr)
     print("Each is a real process, reading emulated devices and talking over ZeroMQ.", file=sys.stderr)
-    has_console = find_spec("starlette") and find_spec("uvicorn")
+    has_console = has_web_stack()
     if not has_console:
         print(missing_extra("The console", "station"), file=sys.stderr)
     rehearse(bench, (port or 0) if has_console else None, as_json, report=True)

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from hil.cli.options import AsJson, Assignments, ConsolePort, Method, Out, ScenarioName, Seed
+from hil.cli.options import Assignments, ConsolePort, Method, Out, ScenarioName, Seed
+from onboard.cli.options import Json
 
 _ON_PORT = "VEHICLE.DEVICE=PORT"
 
@@ -15,7 +16,7 @@ def hil(
     method: Method = None,
     assignments: Assignments = None,
     out: Out = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
     station: Annotated[bool, typer.Option("--station", help="Serve the web console, with buttons for faults.")] = False,
     port: ConsolePort = None,
     wait: Annotated[bool, typer.Option("--wait", help="Leave the start to you, as on the water.")] = False,

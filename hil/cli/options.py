@@ -17,7 +17,6 @@ Assignments = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, as in mission.radius_m=20.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the logs and results in this folder.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Processes to use. By default, one for each core.")
 ]

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from hil.cli.options import AsJson, Assignments, Cluster, Jobs, Method, Out, ScenarioName, Seed
+from hil.cli.options import Assignments, Cluster, Jobs, Method, Out, ScenarioName, Seed
+from onboard.cli.options import Json
 
 
 def sim(
@@ -14,7 +15,7 @@ def sim(
     method: Method = None,
     assignments: Assignments = None,
     out: Out = None,
-    as_json: AsJson = False,
+    as_json: Json = False,
     jobs: Jobs = None,
     cluster: Cluster = None,
 ) -> None:

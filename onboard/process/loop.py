@@ -11,7 +11,7 @@ from drivers.commands import Stop
 from drivers.errors import RunError
 from drivers.readings import AutopilotStatus, HostHealth, Reading
 from onboard.core import Core, Step
-from onboard.link.messages import Event, State
+from onboard.link.messages import Event
 from onboard.link.vehicle import VehicleLink
 from onboard.process import watchdog
 from onboard.process.inbox import Inbox
@@ -19,9 +19,9 @@ from onboard.process.journal import Journal
 from onboard.process.pacer import Pacer
 from onboard.process.signals import Shutdown
 from onboard.recording.writer import LogWriter
+from onboard.safety.situation import AT_REST
 
 MAX_STOPPING_S = 300.0  # to land from the height fence, or to surface from the depth fence
-_AT_REST = (State.IDLE, State.STOPPED, State.PILOT)
 _HEALTH_PERIOD_S = 1.0
 _LEAST_STOPPING_S = 1.5  # an arming request may be in flight
 
@@ -46,13 +46,13 @@ class Loop:
             while not shutdown.asked:
                 self._tick(shutdown=False)
             asked_t = self._tick(shutdown=True)
-            while self._core.state not in _AT_REST:
+            while self._core.state not in AT_REST:
                 self._give_up_if_due(self._tick(shutdown=True), asked_t, shutdown)
         except RunError:
             raise
         except Exception as error:
             self._journal.say(logging.CRITICAL, "The loop failed", exception=traceback.format_exc())
-            if self._core.state not in _AT_REST:
+            if self._core.state not in AT_REST:
                 self._stop_without_core(shutdown)
             raise RunError(f"The loop failed ({error!r}). Report it, with {self._log.path}.") from None
 

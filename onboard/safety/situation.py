@@ -31,6 +31,7 @@ from onboard.view import View
 Role = Literal["autopilot", "vital", "spare", "camera", "truth"]
 
 UNDER_WAY = (State.ENGAGING, State.ACTIVE, State.HOLDING)
+AT_REST = (State.IDLE, State.STOPPED, State.PILOT)
 _RATE_REPORTS = 9  # four seconds of them
 
 
